@@ -1,0 +1,49 @@
+"""The one interface that every checker implements."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from auditor.pages import Finding, Skipped
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """A fetched resource: its decompressed bytes, and its headers by lower-case name."""
+
+    url: str
+    body: bytes
+    headers: dict[str, str] = field(default_factory=dict)
+    status: int = 200
+
+    @property
+    def content_type(self) -> str:
+        return self.headers.get("content-type", "")
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    """What a checker found: at most one finding a rule."""
+
+    findings: tuple[Finding, ...] = ()
+    links: tuple[str, ...] = ()  # absolute links of the rendered page, where there is one
+
+
+# Fetches an asset of the page by URL, under the audit's pacing and address rules.
+AssetLoader = Callable[[str], Awaitable[Document | Skipped]]
+
+
+class Checker(Protocol):
+    """A long-lived checker. Making one is cheap, and `version` is known before it starts."""
+
+    version: str  # such as "Nu 26.01.03"
+    capacity: int  # pages that it can work on at once
+
+    async def start(self) -> None:
+        """Get ready, or raise CheckerError."""
+
+    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+        """Judge one page. Any number of calls may wait here. A page's failure is its result."""
+
+    async def close(self) -> None:
+        """Stop every process that was started. Safe at any moment, and twice."""

@@ -1,0 +1,1 @@
+"""Shares, intervals, priors and windows. No I/O."""

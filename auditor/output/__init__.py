@@ -1,0 +1,1 @@
+"""Every output format, made from one result type."""

@@ -1,0 +1,59 @@
+"""What can come of requesting one page. Every stage speaks of pages in these terms."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Skip(StrEnum):
+    """Why a requested URL has no verdict."""
+
+    # Shown to be no page of the site, so it leaves the population.
+    NOT_FOUND = "not-found"
+    SOFT_404 = "soft-404"
+    NOT_HTML = "not-html"
+    OFF_SITE = "off-site"
+    DUPLICATE = "duplicate"
+    DISALLOWED = "disallowed"
+    # Possibly a page, with an unknown verdict.
+    TIMEOUT = "timeout"
+    CONNECTION = "connection"
+    CERTIFICATE = "certificate"
+    SERVER_ERROR = "server-error"
+    BLOCKED = "blocked"
+    BAD_REDIRECT = "bad-redirect"
+    BAD_RESPONSE = "bad-response"
+    TOO_LARGE = "too-large"
+    CHECKER = "checker-failed"
+    ASSETS = "assets-missing"
+
+    @property
+    def is_no_page(self) -> bool:
+        return self in _NO_PAGE
+
+
+_NO_PAGE = frozenset(
+    {Skip.NOT_FOUND, Skip.SOFT_404, Skip.NOT_HTML, Skip.OFF_SITE, Skip.DUPLICATE, Skip.DISALLOWED}
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A request or a check that gave no result, with the cause in words."""
+
+    kind: Skip
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One rule that a page breaks, described by the first place where it does."""
+
+    rule: str  # stable across pages and sites, such as "duplicate-id"
+    message: str
+    place: str = ""  # "line 12, column 5", or a CSS selector
+    extract: str = ""  # the markup at that place
+    count: int = 1  # places on the page
+    review: bool = False  # needs a person's review, and fails nothing
+    impact: str = ""
+    criteria: tuple[str, ...] = ()  # WCAG success criteria, such as "1.4.3"
+    help: str = ""  # a link that explains the rule

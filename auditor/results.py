@@ -1,0 +1,126 @@
+"""The one result type, from which every output is made. Shares lie in 0..1."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from auditor.estimation.share import Counts
+
+Status = Literal[
+    "sampled", "census", "unreachable", "blocked", "disallowed", "no-pages", "duplicate"
+]
+PageList = Literal["sitemap", "crawl", "given", "partial"]
+
+
+@dataclass(frozen=True, slots=True)
+class RuleResult:
+    """The share of a site's pages that break one rule, and one example."""
+
+    rule: str
+    pages: int
+    estimate: float
+    low: float
+    high: float
+    example: str
+    message: str = ""
+    place: str = ""
+    extract: str = ""
+    impact: str = ""
+    criteria: tuple[str, ...] = ()
+    help: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """The site's pass share if all of `rules` were repaired."""
+
+    rules: tuple[str, ...]
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, slots=True)
+class PageResult:
+    """One requested URL."""
+
+    url: str
+    outcome: str  # "passed", "failed", or the kind of skip
+    detail: str  # why it was skipped
+    drawn: bool  # drawn at random, and not fetched for its links
+    rules: tuple[str, ...]  # those that fail it
+    time: str  # ISO 8601, UTC
+
+
+@dataclass(frozen=True, slots=True)
+class SiteResult:
+    """One listed site. The interval speaks of the `pages_found`, less those that are no page."""
+
+    site: str
+    status: Status
+    reason: str | None = None
+    page_list: PageList | None = None
+    pages_found: int | None = 0  # None for a simulated site without a size
+    requested: int = 0
+    scored: int = 0
+    passed: int = 0
+    estimate: float | None = None
+    low: float | None = None
+    high: float | None = None
+    skipped: dict[str, int] = field(default_factory=dict)
+    rules: tuple[RuleResult, ...] = ()  # the most widespread first
+    review: tuple[RuleResult, ...] = ()  # need a person's review, and fail nothing
+    fixes: tuple[Fix, ...] = ()  # best first; each adds rules to the one before
+    notes: tuple[str, ...] = ()  # "short label: what it means, and what to do"
+    columns: dict[str, str] = field(default_factory=dict)  # the site list's other columns
+    oldest_verdict: str | None = None  # ISO 8601, UTC
+    true: float | None = None  # in a simulation
+    counts: Counts = field(default_factory=Counts)  # what the interval is computed from
+    pages: tuple[PageResult, ...] = ()  # in the order of request
+
+
+@dataclass(frozen=True, slots=True)
+class Efficiency:
+    """A simulation's allocation beside an even split and the oracle, at the true shares."""
+
+    variance: float
+    even_variance: float
+    optimal_variance: float
+    widest: float
+    even_widest: float
+
+
+@dataclass(frozen=True, slots=True)
+class RunInfo:
+    """How a run was set up, and how far it got."""
+
+    budget: int
+    spent: int
+    complete: bool
+    policy: str
+    check: str
+    checker: str
+    confidence: float
+    seed: int
+    id: int | None = None  # in its store; None for a simulation
+    objective: str = "variance"
+    precision: float | None = None  # half the width at which a site stops, as a share
+    interval_level: float | None = None  # with a precision: the level that keeps `confidence`
+    window: int | None = None
+    window_runs: tuple[int, ...] = ()  # the runs whose verdicts feed the estimates
+    ignored: tuple[str, ...] = ()
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    other_requests: int = 0  # robots.txt, sitemaps and soft-404 probes
+    discovery_requests: int = 0  # unscored, outside the budget
+    stopped: Literal["budget", "exhausted", "precise", "max-time", "interrupted"] | None = None
+    started: str | None = None  # ISO 8601, UTC
+    seconds: float = 0.0
+    efficiency: Efficiency | None = None  # in a simulation
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A run and its sites, in the order of the site list."""
+
+    run: RunInfo
+    sites: tuple[SiteResult, ...]

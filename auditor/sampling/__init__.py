@@ -1,0 +1,1 @@
+"""The one loop that spends a budget, and its live and simulated backends."""

@@ -1,0 +1,1 @@
+"""Fetching, pacing, robots.txt, sitemaps, links and scope."""
