@@ -1,0 +1,258 @@
+"""What the terminal, the HTML report and the other outputs say about a result, in words."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+from auditor.output.text import count, duration, level, moment, percent, short_names, some, span
+from auditor.pages import Skip
+from auditor.results import Efficiency, Fix, Result, RuleResult, RunInfo, SiteResult
+
+SKIP_MEANINGS: dict[str, str] = {
+    Skip.NOT_FOUND: "not found",
+    Skip.SOFT_404: "'not found' sent as a normal page",
+    Skip.NOT_HTML: "not HTML",
+    Skip.OFF_SITE: "led off the site",
+    Skip.DUPLICATE: "led to another listed page",
+    Skip.DISALLOWED: "forbidden by robots.txt",
+    Skip.TIMEOUT: "timed out",
+    Skip.CONNECTION: "could not connect",
+    Skip.CERTIFICATE: "had a bad certificate",
+    Skip.SERVER_ERROR: "gave a server error",
+    Skip.BLOCKED: "blocked by the site",
+    Skip.BAD_REDIRECT: "redirected badly",
+    Skip.BAD_RESPONSE: "gave a broken response",
+    Skip.TOO_LARGE: "too large",
+    Skip.CHECKER: "made the checker fail",
+    Skip.ASSETS: "missed styles or scripts",
+}
+_NO_PAGE = frozenset(skip.value for skip in Skip if skip.is_no_page)
+_PASSING = {
+    "html": "with valid HTML",
+    "wcag": "with no WCAG failures detected",
+    "both": "with valid HTML and no WCAG failures detected",
+}
+_STOPPED = {
+    "exhausted": "no site has pages left to request",
+    "precise": "every site is precise enough or has no pages left",
+    "max-time": "the time limit was reached",
+    "interrupted": "the run was interrupted",
+}
+PAGE_LISTS = {
+    "sitemap": "from its sitemaps and links",
+    "crawl": "by following links until they ran out",
+    "given": "from a given list",
+    "partial": "so far; there are probably more",
+}
+
+
+def is_simulation(result: Result) -> bool:
+    return any(site.true is not None for site in result.sites)
+
+
+def measure(run: RunInfo) -> str:
+    """What the pass share is a share of."""
+    passing = _PASSING.get(run.check, "that pass")
+    return f"pages {passing}{', ignored rules aside' if run.ignored else ''}"
+
+
+def share(estimate: float, low: float, high: float) -> str:
+    return f"{percent(estimate)} ({span(low, high)})"
+
+
+def top_cause(site: SiteResult) -> str:
+    """The most widespread rule of the best fix."""
+    first = site.fixes[0].rules if site.fixes else ()
+    rules = [found.rule for found in site.rules]
+    return next(iter([rule for rule in rules if rule in first] or first or rules), "")
+
+
+def fix_steps(site: SiteResult) -> list[tuple[list[str], str, Fix]]:
+    """For each fix: the rules that it adds to the one before, and what it would bring."""
+    steps, done = [], set[str]()
+    for fix in site.fixes:
+        these = "this rule" if len(fix.rules) == 1 else f"these {len(fix.rules)}"
+        gain = f"{percent(site.estimate or 0)} becomes {share(fix.estimate, fix.low, fix.high)}"
+        steps.append(([r for r in fix.rules if r not in done], f"fix {these} and {gain}", fix))
+        done.update(fix.rules)
+    return steps
+
+
+def sample(site: SiteResult) -> str:
+    text = f"{site.requested:,} requested, {site.scored:,} scored, {site.passed:,} passed."
+    if (known := site.counts.known_scored) and site.low != site.high:
+        text += (
+            f" {known:,} of those scored {'was' if known == 1 else 'were'} not drawn at random, "
+            "so only the others stand for the rest of the site."
+        )
+    return text
+
+
+def standing(rule: RuleResult) -> str:
+    """A WCAG rule's impact and success criteria."""
+    impact = f"Impact: {rule.impact}. " if rule.impact else ""
+    return (impact + (f"WCAG {', '.join(rule.criteria)}." if rule.criteria else "")).strip()
+
+
+def why_no_estimate(site: SiteResult) -> str:
+    if site.status in ("sampled", "census"):
+        return site.reason or "no page was scored"
+    return f"{site.status}: {site.reason}" if site.reason else site.status
+
+
+def note_labels(site: SiteResult) -> list[str]:
+    return list(dict.fromkeys(note.partition(": ")[0] for note in site.notes))
+
+
+def explained_notes(sites: Sequence[SiteResult]) -> list[str]:
+    """Each distinct note once, naming its sites where one label has several explanations."""
+    by_label: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for site, name in zip(sites, short_names([site.site for site in sites]), strict=True):
+        for note in site.notes:
+            label, _, explanation = note.partition(": ")
+            if explanation:
+                by_label[label][explanation].append(name)
+    return [
+        f"{label}{f' ({some(names)})' if len(explanations) > 1 else ''}: {explanation}"
+        for label, explanations in by_label.items()
+        for explanation, names in explanations.items()
+    ]
+
+
+def all_skips(result: Result) -> Counter[str]:
+    skips: Counter[str] = Counter()
+    for site in result.sites:
+        if site.skipped:
+            skips.update(site.skipped)
+    return skips
+
+
+def split_skips(skipped: Mapping[str, int]) -> tuple[dict[str, int], dict[str, int]]:
+    """Those that were no page, and those that could not be judged; the commonest first."""
+    ranked = sorted(((k, n) for k, n in skipped.items() if n), key=lambda pair: -pair[1])
+    return {k: n for k, n in ranked if k in _NO_PAGE}, {
+        k: n for k, n in ranked if k not in _NO_PAGE
+    }
+
+
+def skip_facts(skipped: Mapping[str, int]) -> list[tuple[str, str]]:
+    no_page, unjudged = split_skips(skipped)
+    facts = []
+    for label, kinds, effect in (
+        ("Skipped", no_page, "Such URLs are not pages of the site, and are left out."),
+        ("Not judged", unjudged, "Such pages count as neither pass nor fail."),
+    ):
+        if kinds:
+            causes = ", ".join(f"{n:,} {SKIP_MEANINGS.get(k, k)}" for k, n in kinds.items())
+            facts.append((label, f"{causes}. {effect}"))
+    return facts
+
+
+def run_facts(result: Result) -> list[tuple[str, str]]:
+    """How the run was set up and what it spent, as labels and sentences."""
+    run = result.run
+    facts = [("Run", _run(run))] if run.id is not None else []
+    facts += [("Sites", _sites(result)), ("Budget", _budget(run))]
+    facts += skip_facts(all_skips(result))
+    for label, values in ("Ignored", run.ignored), ("Only", run.include), ("Excluded", run.exclude):
+        if values:
+            facts.append((label, ", ".join(values)))
+    if run.window is not None:
+        facts.append(("Window", _window(result)))
+    if not is_simulation(result):
+        facts.append(("Checker", run.checker))
+    facts.append(("Sampling", _sampling(run)))
+    return facts + _simulation_facts(result)
+
+
+def interval_meaning(result: Result) -> str:
+    confidence = level(result.run.confidence)
+    if is_simulation(result):
+        return f"Each is made to hold its site's true share in {confidence} of runs."
+    text = (
+        f"Each is a {confidence} confidence interval for the pages found on its site, and says "
+        "nothing of pages that were not found."
+    )
+    if any(site.status == "census" for site in result.sites):
+        text += " 'exact' means that every page found was judged."
+    if result.run.check != "html":
+        text += " Automated checks find only some barriers."
+    return text
+
+
+def missed_truth(site: SiteResult) -> bool:
+    if site.true is None or site.low is None or site.high is None:
+        return False
+    return not site.low - 1e-12 <= site.true <= site.high + 1e-12
+
+
+def _run(run: RunInfo) -> str:
+    started = f", started {moment(run.started)}" if run.started else ""
+    took = f", took {duration(run.seconds)}" if run.seconds else ""
+    unfinished = "" if run.complete else " Unfinished: the same audit command carries on with it."
+    return f"Number {run.id}{started}{took}.{unfinished}"
+
+
+def _sites(result: Result) -> str:
+    kinds = Counter(
+        "not scored" if s.estimate is None and s.status == "sampled" else s.status
+        for s in result.sites
+    )
+    words = {"census": "checked in full", "no-pages": "without pages"}
+    parts = ", ".join(f"{n:,} {words.get(kind, kind)}" for kind, n in kinds.most_common())
+    return f"{parts or 'None'}."
+
+
+def _budget(run: RunInfo) -> str:
+    text = f"{run.spent:,} of {count(run.budget, 'page')} requested"
+    if run.stopped in _STOPPED and (run.spent < run.budget or not run.complete):
+        text += f": {_STOPPED[run.stopped]}"
+    apart = []
+    if run.other_requests:
+        apart.append(f"{count(run.other_requests, 'request')} for robots.txt, sitemaps and probes")
+    if run.discovery_requests:
+        apart.append(f"{count(run.discovery_requests, 'unscored request')} to find pages")
+    return text + (f". Counted apart: {some(apart)}." if apart else ".")
+
+
+def _window(result: Result) -> str:
+    run = result.run
+    text = f"Estimates use the last {count(run.window or 0, 'page')}"
+    if runs := [str(number) for number in run.window_runs]:
+        text += f", from run{'s' if len(runs) > 1 else ''} {some(runs, 8)}"
+    oldest = min((s.oldest_verdict for s in result.sites if s.oldest_verdict), default=None)
+    return text + (f". The oldest verdict is from {moment(oldest)}." if oldest else ".")
+
+
+def _sampling(run: RunInfo) -> str:
+    text = f"Policy {run.policy}, objective {run.objective}, seed {run.seed}."
+    if run.precision is not None:
+        text += f" A site stops once its interval is {run.precision * 200:g} points wide."
+    if run.interval_level not in (None, run.confidence):
+        text += (
+            f" Intervals are computed at {(run.interval_level or 0) * 100:.4g}% so that they "
+            f"keep {level(run.confidence)} despite the stopping."
+        )
+    return text
+
+
+def _simulation_facts(result: Result) -> list[tuple[str, str]]:
+    facts = []
+    if judged := [s for s in result.sites if s.true is not None and s.estimate is not None]:
+        held = len(judged) - sum(map(missed_truth, judged))
+        text = f"{held:,} of {count(len(judged), 'interval')} held the true share"
+        facts.append(("Truth", f"{text} ({percent(held / len(judged))})."))
+    if efficiency := result.run.efficiency:
+        facts.append(("Variance", _variance(efficiency)))
+        widest, even = efficiency.widest * 100, efficiency.even_widest * 100
+        facts.append(("Widest", f"{widest:.1f} points; with an even split, {even:.1f}."))
+    return facts
+
+
+def _variance(efficiency: Efficiency) -> str:
+    ours, even, best = efficiency.variance, efficiency.even_variance, efficiency.optimal_variance
+    if best <= 0:
+        return f"{ours:.3g} summed over the sites; an even split gives {even:.3g}, the oracle 0."
+    return (
+        f"{ours:.3g} summed over the sites: {ours / best:.2f} times the oracle's {best:.3g}. "
+        f"An even split gives {even:.3g}, or {even / best:.2f} times."
+    )
