@@ -1,0 +1,39 @@
+"""Ready-made lists of sites, to hand to `Web`."""
+
+import math
+import random
+
+from sitesim.site import Site
+
+
+def demo_web() -> list[Site]:
+    """Eight well-behaved sites: some clear, some in doubt, and one small enough for a census."""
+    return [
+        Site("city-council", 2400, 0.55, wcag_share=0.7),
+        Site("public-library", 900, 0.98, wcag_share=0.95),
+        Site("university", 5200, 0.31, wcag_share=0.5),
+        Site("tax-office", 1500, 0.0, wcag_share=0.1),
+        Site("art-museum", 260, 0.8, wcag_share=0.6, sitemap=False),
+        Site("bus-company", 420, 0.04, wcag_share=0.3, sitemap=False),
+        Site("weather-service", 3100, 1.0),
+        Site("village-hall", 12, 0.75, wcag_share=0.5, sitemap=False),
+    ]
+
+
+def random_web(sites: int, seed: int = 0, page_bytes: int = 0) -> list[Site]:
+    """Log-normal sizes about a median of 800, U-shaped shares, and two sitemaps in three.
+
+    A longer list with the same seed starts with the shorter one.
+    """
+    rng = random.Random(f"web/{seed}")
+    return [
+        Site(
+            f"site-{number}",
+            pages=min(100_000, max(1, round(rng.lognormvariate(math.log(800), 1.2)))),
+            share=rng.betavariate(0.25, 0.45),
+            wcag_share=rng.betavariate(0.4, 0.5),
+            sitemap=rng.random() < 2 / 3,
+            page_bytes=page_bytes,
+        )
+        for number in range(1, sites + 1)
+    ]

@@ -1,0 +1,130 @@
+"""What a simulated web is made from: sites, folders, and the ways in which a site misbehaves."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from pathlib import Path
+
+
+class Quirk(StrEnum):
+    """One way to misbehave. Its handler in `sitesim.quirks` says what it does."""
+
+    @staticmethod
+    def _generate_next_value_(name: str, start: int, count: int, last_values: list[str]) -> str:
+        return name.lower().replace("_", "-")
+
+    # Scope and identity
+    REDIRECT_TO_PATH = auto()
+    REDIRECT_TO_PORT = auto()
+    LANDS_ON_LISTED = auto()
+    OFF_SITE = auto()
+    BASE_HREF = auto()
+    FRAMES = auto()
+    META_REFRESH = auto()
+    ALIASES = auto()
+    QUERY_PAGES = auto()
+    CALENDAR = auto()
+    GROWING_PATHS = auto()
+    FACETS = auto()
+    SCRIPT_LINKS = auto()
+    # robots.txt
+    ROBOTS_404 = auto()
+    ROBOTS_500 = auto()
+    ROBOTS_429 = auto()
+    ROBOTS_HTML = auto()
+    ROBOTS_BOM = auto()
+    ROBOTS_REDIRECT = auto()
+    ROBOTS_DISALLOW_ALL = auto()
+    ROBOTS_DISALLOW_PART = auto()
+    ROBOTS_CRAWL_DELAY = auto()
+    ROBOTS_RELATIVE_SITEMAP = auto()
+    ROBOTS_SITEMAP_ELSEWHERE = auto()
+    # Sitemaps
+    SITEMAP_NESTED = auto()
+    SITEMAP_CYCLIC = auto()
+    SITEMAP_TEXT = auto()
+    SITEMAP_RSS = auto()
+    SITEMAP_ATOM = auto()
+    SITEMAP_GZIP_DOUBLED = auto()
+    SITEMAP_GZIP_ABSENT = auto()
+    SITEMAP_GZIP_JUNK = auto()
+    SITEMAP_MESSY = auto()
+    SITEMAP_EMPTY = auto()
+    SITEMAP_FAILED_CHILD = auto()
+    SITEMAP_HALF_DEAD = auto()
+    SITEMAP_INCOMPLETE = auto()
+    SITEMAP_ENTITY_BOMB = auto()
+    SITEMAP_HUGE = auto()
+    # Fetching
+    RETRY_429_SECONDS = auto()
+    RETRY_429_DATE = auto()
+    RETRY_503_SECONDS = auto()
+    RETRY_503_DATE = auto()
+    WALL_200 = auto()
+    WALL_202 = auto()
+    WALL_403 = auto()
+    WALL_LATER = auto()
+    CAPTCHA_PAGE = auto()
+    SOFT_404 = auto()
+    COOKIE_REDIRECT = auto()
+    REDIRECT_LOOP = auto()
+    BAD_LOCATIONS = auto()
+    SOME_500 = auto()
+    DIES = auto()
+    DEAD = auto()
+    # Bodies
+    DRIP = auto()
+    ENDLESS = auto()
+    GZIP_BOMB = auto()
+    GZIP_CUT_OFF = auto()
+    CHARSET_HEADER = auto()
+    CHARSET_META = auto()
+    PDFS = auto()
+    STRICT_CSP = auto()
+
+
+class Change(StrEnum):
+    """What `Web.change` does to a page."""
+
+    TEXT = auto()
+    ALT = auto()  # only an image's `alt`
+    BREAK = auto()  # it becomes invalid HTML
+    REPAIR = auto()  # it becomes valid HTML
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """A made-up site. With a seed, this fixes every page."""
+
+    name: str
+    pages: int = 100  # the home page among them
+    share: float = 0.5  # of pages that are valid HTML, rounded to a whole page
+    wcag_share: float = 1.0  # of pages without a WCAG fault, drawn apart from `share`
+    sitemap: bool = True
+    page_bytes: int = 0  # pages are padded to about this size; a bare one has about 2 KB
+    quirks: frozenset[Quirk] = frozenset()
+    host: str | None = None  # sites that name the same host share a port, each under /NAME/
+    latency: float = 0.0  # seconds before each answer
+    noise: bool = False  # every answer differs, in ways that are no change to the page
+    etag: bool = False  # send an ETag, and 304 to a request that holds the current one
+    change_rates: tuple[float, ...] = ()  # changes of text a second, for the first pages
+
+    def __post_init__(self) -> None:
+        if self.pages < 1:
+            raise ValueError(f"Site {self.name!r} needs at least one page.")
+        if not (0 <= self.share <= 1 and 0 <= self.wcag_share <= 1):
+            raise ValueError(f"The shares of site {self.name!r} must lie between 0 and 1.")
+        if not all(0 <= rate < math.inf for rate in self.change_rates):
+            raise ValueError(f"The change rates of site {self.name!r} must be 0 or more.")
+        if self.quirks and self.host is not None:
+            raise ValueError(f"Site {self.name!r} has quirks, so it needs a host of its own.")
+        if self.quirks and self.pages < 12:
+            raise ValueError(f"Site {self.name!r} has quirks, so it needs at least 12 pages.")
+
+
+@dataclass(frozen=True, slots=True)
+class Folder:
+    """A real directory, served as a static site."""
+
+    path: Path
+    name: str = ""  # in the log and the truth; by default the directory's own name
