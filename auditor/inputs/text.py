@@ -1,0 +1,89 @@
+"""From a path or standard input to bytes, and from bytes to lines of text."""
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from auditor.errors import InputError
+
+MAX_FILE_BYTES = 100 * 1024 * 1024
+MAX_LINES = 3_000_000  # blank ones included
+MAX_LINE_CHARS = 100_000
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BOMS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BINARY = re.compile(r"[\x00-\x08]|\A%PDF-")
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, on one line, and with no terminal escapes."""
+    return repr(text if len(text) <= 80 else text[:79] + "…")
+
+
+def source_name(source: Path | str) -> str:
+    name = str(source)
+    if name == "-":
+        return "standard input"
+    return name if name.isprintable() and name else repr(name)
+
+
+def read_bytes(source: Path | str) -> bytes:
+    name = source_name(source)
+    try:
+        if str(source) == "-":
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if sys.stdin else b""
+        elif Path(source).is_dir():
+            raise InputError(f"{name} is a folder, not a file.")
+        else:
+            with open(source, "rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"The file {name} does not exist.") from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {name}: {cause}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
+    return data
+
+
+def decode_lines(data: bytes, name: str) -> tuple[list[str], set[int]]:
+    """The lines, and the numbers of those that are not Unicode and were read as Windows-1252."""
+    text = data.decode(*_codec(data))
+    if _BINARY.search(text):
+        raise InputError(f"{name} is not a text, CSV or .xlsx file.")
+    # CR CR LF is what a CSV writer leaves in a file opened as text on Windows.
+    text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines.")
+    lines = text.replace("\ufeff", "").split("\n")
+    guessed = set()
+    for index, line in enumerate(lines):
+        if len(line) > MAX_LINE_CHARS:
+            raise InputError(
+                f"{name}, line {index + 1} is longer than the limit of "
+                f"{MAX_LINE_CHARS:,} characters."
+            )
+        try:
+            line.encode()
+        except UnicodeEncodeError:
+            lines[index] = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+            guessed.add(index + 1)
+    return lines, guessed
+
+
+def _codec(data: bytes) -> tuple[str, str]:
+    for bom, codec in _BOMS.items():
+        if data.startswith(bom):
+            return codec, "replace"
+    # With no mark, UTF-16 shows by the zero byte of each ASCII character.
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if max(even, odd) > max(4 * min(even, odd), len(data[:4096]) // 8):
+        return "utf-16-be" if even > odd else "utf-16-le", "replace"
+    return "utf-8", "surrogateescape"
