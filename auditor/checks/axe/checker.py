@@ -1,0 +1,140 @@
+"""Judges a page with axe-core, as a browser renders it."""
+
+import asyncio
+import re
+from pathlib import Path
+from typing import Any
+
+from playwright.async_api import Error
+
+from auditor.checks.axe.browser import Browsers
+from auditor.checks.axe.tab import PageError, Tab, axe_source
+from auditor.checks.axe.visit import Visit
+from auditor.checks.base import AssetLoader, Document, Judgement
+from auditor.errors import CheckerError
+from auditor.pages import Finding, Skip, Skipped
+
+# A polite crawler's pages mostly wait for their assets, so each core serves several tabs.
+TABS_A_WORKER = 4
+_CRITERION = re.compile(r"wcag(\d)(\d)(\d+)")
+
+
+def axe_tags(standard: str) -> list[str]:
+    """axe's tags for a standard such as "2.1-AA", which takes in the versions and level below."""
+    version, level = standard.split("-")
+    versions = ["2", "21", "22"][: int(version[-1]) + 1]
+    return [f"wcag{v}{grade}" for v in versions for grade in ["a", "aa"][: len(level)]]
+
+
+class _Turn:
+    """A page's claim on one of the cores, which it gives up while it only waits."""
+
+    def __init__(self, cores: asyncio.Semaphore) -> None:
+        self._cores, self._held = cores, False
+
+    async def take(self) -> None:
+        if not self._held:
+            self._held = await self._cores.acquire()
+
+    def give_up(self) -> None:
+        if self._held:
+            self._held = False
+            self._cores.release()
+
+
+class AxeChecker:
+    """Works on `workers` pages at once, beside those that wait for an asset or a timer."""
+
+    def __init__(
+        self,
+        standard: str,
+        viewport: tuple[int, int],
+        timeout: float,
+        workers: int,
+        browser: Path | None = None,
+    ) -> None:
+        release = axe_source()[:100].split()[2].removeprefix("v")  # "/*! axe v4.12.1"
+        size = f"{viewport[0]}x{viewport[1]}"
+        self.version = f"axe-core {release}, WCAG {standard.replace('-', ' ')}, {size}"
+        self.capacity = workers * TABS_A_WORKER
+        # Choosing by tag leaves out experimental and deprecated rules. Preloading serves only
+        # those, and one about autoplay that never fails a page.
+        self._options = {"runOnly": axe_tags(standard), "preload": False}
+        self._timeout = timeout
+        self._browsers = Browsers(browser, viewport)
+        self._tabs = asyncio.Semaphore(self.capacity)
+        self._cores = asyncio.Semaphore(workers)
+
+    async def start(self) -> None:
+        await self._browsers.start()
+
+    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+        async with self._tabs:
+            # A whole browser's death is not the fault of each page in it, so they get another try.
+            outcome = await self._attempt(page, load) or await self._attempt(page, load)
+        if self._browsers.closed:
+            raise CheckerError("The WCAG checker has been closed.")
+        return outcome or Skipped(Skip.CHECKER, "the browser crashed")
+
+    async def close(self) -> None:
+        await self._browsers.close()
+
+    async def _attempt(self, page: Document, load: AssetLoader) -> Judgement | Skipped | None:
+        """None if the browser died."""
+        turn = _Turn(self._cores)
+        try:
+            await turn.take()
+            try:
+                tab = await self._browsers.take()
+            except Error:
+                return None
+            outcome = None
+            try:
+                outcome = await self._watch(tab, Visit(page, load, self._timeout), turn)
+            finally:
+                await self._browsers.give_back(tab, healthy=isinstance(outcome, Judgement))
+            lost = isinstance(outcome, Skipped) and not tab.browser.is_connected()
+            return None if lost else outcome
+        finally:
+            turn.give_up()
+
+    async def _watch(self, tab: Tab, visit: Visit, turn: _Turn) -> Judgement | Skipped:
+        """Judge the page, unless its visit ends first."""
+        judging = asyncio.create_task(self._judge(tab, visit, turn))
+        try:
+            either: list[asyncio.Future[Any]] = [judging, visit.ended]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+            return visit.ended.result() if visit.ended.done() else judging.result()
+        finally:
+            visit.ended.cancel()
+            visit.clock.stop()
+            visit.freeze()
+            judging.cancel()
+            await asyncio.gather(judging, return_exceptions=True)
+
+    async def _judge(self, tab: Tab, visit: Visit, turn: _Turn) -> Judgement | Skipped:
+        try:
+            await tab.show(visit, turn.give_up)
+            with visit.clock.paused():
+                await turn.take()
+            findings, links = await tab.run_axe(self._options)
+        except PageError as error:
+            return Skipped(Skip.CHECKER, str(error))
+        except Error as error:
+            return Skipped(Skip.CHECKER, f"the browser failed ({error.message.splitlines()[0]})")
+        return Judgement(tuple(map(_finding, findings)), tuple(links))
+
+
+def _finding(found: dict[str, Any]) -> Finding:
+    criteria = filter(None, map(_CRITERION.fullmatch, found["tags"]))
+    return Finding(
+        rule=found["rule"],
+        message=found["message"],
+        place=found["place"],
+        extract=found["extract"],
+        count=found["count"],
+        review=found["review"],
+        impact=found["impact"],
+        criteria=tuple(".".join(criterion.groups()) for criterion in criteria),
+        help=found["help"].partition("?")[0],
+    )

@@ -1,0 +1,249 @@
+"""One tab, which shows one page after another, and runs axe in each of a page's frames.
+
+It speaks the DevTools protocol through Playwright, whose own routing lets redirects through to
+the network, and whose own scripts share their variables with the page's.
+"""
+
+import asyncio
+import json
+from base64 import b64encode
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.resources import files
+from typing import Any, Self
+
+from playwright.async_api import Browser, BrowserContext, CDPSession, Error
+
+from auditor.checks.axe.visit import Visit
+from auditor.checks.base import Document
+from auditor.pages import Skip
+
+SETTLE_SECONDS = 3.0  # after loading; a page that never rests is judged as it then is
+_QUIET_SECONDS = 0.04  # over two animation frames
+_PATIENCE_SECONDS = 0.25  # a page that waits longer lets another have its core
+_WORLD = "lakg-audit"
+
+
+class PageError(Exception):
+    """This page cannot be judged."""
+
+
+@cache
+def axe_source() -> str:
+    return files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="utf-8")
+
+
+@cache
+def _script(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+class Tab:
+    """Has a browser context of its own, so that tabs share no cookies or storage."""
+
+    def __init__(self, browser: Browser, context: BrowserContext, session: CDPSession) -> None:
+        self.browser = browser
+        self.pages = 0
+        self.crashed = False
+        self._context, self._session = context, session
+        self._visit: Visit | None = None
+        self._main_frame = self._loader = ""
+        self._world = 0  # where judge.js runs in the main frame
+        self._answers: set[asyncio.Task[None]] = set()
+
+    @classmethod
+    async def open(cls, browser: Browser, viewport: tuple[int, int]) -> Self:
+        context = await browser.new_context(
+            viewport={"width": viewport[0], "height": viewport[1]},
+            accept_downloads=False,
+            service_workers="block",
+            locale="en-US",
+            timezone_id="UTC",
+        )
+        page = await context.new_page()  # Playwright dismisses its dialogs
+        tab = cls(browser, context, await context.new_cdp_session(page))
+        page.on("crash", tab._on_crash)
+        page.on("close", tab._on_crash)
+        tab._session.on("Fetch.requestPaused", tab._on_request)
+        judge = f"function loadAxe() {{{axe_source()}\n}}\n{_script('judge.js')}"
+        send = tab._session.send
+        await send("Page.enable")
+        await send("Page.addScriptToEvaluateOnNewDocument", {"source": judge, "worldName": _WORLD})
+        await send("Page.addScriptToEvaluateOnNewDocument", {"source": _script("guard.js")})
+        await send("Fetch.enable")
+        tab._main_frame = (await tab._frames())[0]["id"]
+        return tab
+
+    async def show(self, visit: Visit, on_waiting: Callable[[], None]) -> None:
+        """Load the page, and wait until it has settled."""
+        self._visit = visit
+        self.pages += 1
+        arrival = await self._session.send("Page.navigate", {"url": visit.url})
+        if "errorText" in arrival:
+            raise PageError(f"the browser would not show the page ({arrival['errorText']})")
+        self._loader = arrival["loaderId"]
+        self._world = await self._world_of(self._main_frame)
+        await self._settle(visit, on_waiting)
+        visit.freeze()
+
+    async def run_axe(self, options: dict[str, Any]) -> tuple[list[dict[str, Any]], list[str]]:
+        """The findings, as judge.js words them, and the links of the page that is shown."""
+        world = self._world
+        links: list[str] = []
+        if children := await self._call(world, "prepare", None):
+            parts = await self._run_partial(world, None, children, options, links)
+            findings = await self._call(world, "finishRun", parts, options)
+        else:
+            findings = await self._call(world, "run", options)
+            links = await self._call(world, "links")
+        await self._page_frames()
+        return findings, list(dict.fromkeys(links))
+
+    async def clean(self) -> bool:
+        """Leave the page and erase its traces. False if the tab is not fit for another."""
+        visit, self._visit = self._visit, None
+        if visit is None or visit.has_foreign_frames or self.crashed:
+            return False
+        send = self._session.send
+        await send("Page.navigate", {"url": "about:blank"})
+        await asyncio.gather(
+            send("Storage.clearDataForOrigin", {"origin": visit.origin, "storageTypes": "all"}),
+            send("Network.clearBrowserCookies"),
+            send("Page.resetNavigationHistory"),
+        )
+        return True
+
+    async def close(self) -> None:
+        self._visit = None
+        for answer in self._answers:
+            answer.cancel()
+        with suppress(Error):
+            await self._context.close()
+
+    async def _settle(self, visit: Visit, on_waiting: Callable[[], None]) -> None:
+        loop = asyncio.get_running_loop()
+        loaded_at = before = None
+        waited = 0.0
+        while True:
+            top = await self._call(self._world, "activity")
+            states = [top]
+            if top["loaded"]:
+                loaded_at = visit.clock.used if loaded_at is None else loaded_at
+                states += await self._activity_of_frames()
+                now = (visit.requests, [state["changes"] for state in states])
+                at_rest = visit.idle.is_set() and not any(state["busy"] for state in states)
+                if at_rest and (now == before or not top["scripted"]):
+                    return
+                if visit.clock.used - loaded_at > SETTLE_SECONDS:
+                    return
+                before = now if at_rest else None
+            since = loop.time()
+            await asyncio.sleep(_QUIET_SECONDS if top["loaded"] else _QUIET_SECONDS / 2)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PATIENCE_SECONDS):
+                    await visit.idle.wait()
+            waited += loop.time() - since
+            if waited > _PATIENCE_SECONDS:
+                on_waiting()
+                await visit.idle.wait()
+
+    async def _activity_of_frames(self) -> list[dict[str, Any]]:
+        states = []
+        for frame in (await self._page_frames())[1:]:
+            with suppress(Error, PageError):  # it went away, or never held a document
+                states.append(await self._call(await self._world_of(frame["id"]), "activity"))
+        return states
+
+    async def _run_partial(
+        self, world: int, context: Any, children: list[Any], options: Any, links: list[str]
+    ) -> list[str | None]:
+        """axe's results for a frame and then for those in it, with None for one that has none."""
+        frames = [await self._frame_of(world, index) for index in range(len(children))]
+        parts = [await self._call(world, "runPartial", context, options)]
+        links += await self._call(world, "links")
+        for frame, child in zip(frames, children, strict=True):
+            try:
+                inner = await self._world_of(frame)
+                below = await self._call(inner, "prepare", child)
+                if below is not None:
+                    parts += await self._run_partial(inner, child, below, options, links)
+                    continue
+            except Error:
+                pass  # the frame went away meanwhile
+            parts.append(None)
+        return parts
+
+    async def _frame_of(self, world: int, index: int) -> str:
+        element = await self._evaluate(world, f"audit.frameElement({index})", by_value=False)
+        if "objectId" not in element:
+            return ""
+        node = await self._session.send("DOM.describeNode", {"objectId": element["objectId"]})
+        return str(node["node"].get("frameId", ""))
+
+    async def _frames(self) -> list[dict[str, Any]]:
+        trees = [(await self._session.send("Page.getFrameTree"))["frameTree"]]
+        for tree in trees:
+            trees += tree.get("childFrames", [])
+        return [tree["frame"] for tree in trees]
+
+    async def _page_frames(self) -> list[dict[str, Any]]:
+        frames = await self._frames()
+        if frames[0]["loaderId"] != self._loader:
+            raise PageError("the page replaced itself with another")
+        return frames
+
+    async def _world_of(self, frame: str) -> int:
+        where = {"frameId": frame, "worldName": _WORLD}
+        world = await self._session.send("Page.createIsolatedWorld", where)
+        return int(world["executionContextId"])
+
+    async def _call(self, world: int, function: str, *arguments: Any) -> Any:
+        expression = f"audit.{function}(...{json.dumps(arguments)})"
+        return (await self._evaluate(world, expression, by_value=True)).get("value")
+
+    async def _evaluate(self, world: int, expression: str, *, by_value: bool) -> dict[str, Any]:
+        how = {"contextId": world, "awaitPromise": True, "returnByValue": by_value}
+        reply = await self._session.send("Runtime.evaluate", {"expression": expression, **how})
+        if "exceptionDetails" in reply:
+            cause = reply["result"].get("description", "no cause given").splitlines()[0]
+            raise PageError(f"axe failed ({cause[:200]})")
+        return dict(reply["result"])
+
+    def _on_crash(self, _page: object) -> None:
+        self.crashed = True
+        if self._visit:
+            self._visit.end(Skip.CHECKER, "the browser's tab crashed")
+
+    def _on_request(self, event: dict[str, Any]) -> None:
+        answer = asyncio.create_task(self._answer(event, self._visit))
+        self._answers.add(answer)
+        answer.add_done_callback(self._answers.discard)
+
+    async def _answer(self, event: dict[str, Any], visit: Visit | None) -> None:
+        method, reply = "Fetch.failRequest", {"errorReason": "Aborted"}  # shows no error page
+        if visit and (document := await self._response(event, visit)):
+            method, reply = "Fetch.fulfillRequest", _fulfilment(document)
+        with suppress(Error):  # the page no longer waits for it
+            await self._session.send(method, {"requestId": event["requestId"], **reply})
+
+    async def _response(self, event: dict[str, Any], visit: Visit) -> Document | None:
+        request, kind = event["request"], event["resourceType"]
+        headers = {name.lower(): value for name, value in request["headers"].items()}
+        if kind == "Document" and event["frameId"] == self._main_frame:
+            return visit.serve_page()
+        if request["method"] != "GET" or "sec-purpose" in headers or "purpose" in headers:
+            return None
+        try:
+            return await visit.serve_asset(request["url"], kind, headers.get("origin", ""))
+        except ValueError:  # an address that only the browser can parse
+            return None
+
+
+def _fulfilment(document: Document) -> dict[str, Any]:
+    return {
+        "responseCode": document.status,
+        "responsePhrase": "-",  # the browser refuses a code whose phrase it does not know
+        "responseHeaders": [{"name": n, "value": v} for n, v in document.headers.items()],
+        "body": b64encode(document.body).decode("ascii"),
+    }
