@@ -42,7 +42,7 @@ def _sheets(data: bytes, name: str, max_rows: int) -> dict[str, Sheet]:
     for sheet in book.worksheets:
         if sheet.sheet_state != "visible":
             continue
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers understate them
+        sheet.reset_dimensions()  # some writers understate them
         rows = sheets[sheet.title] = []
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             cells += len(values) + 1
