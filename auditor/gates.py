@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from auditor.comparison import Comparison, SiteChange
 from auditor.results import Result, SiteResult
 
 PASSED, FAILED, UNCHECKED = 0, 1, 3
@@ -29,6 +30,37 @@ def fail_under(result: Result, share: float) -> tuple[int, str]:
     if doubtful := [site.site for site in sites if (site.low or 0) < share - 1e-12]:
         sentence += f", though it reaches below for {_named(doubtful)}"
     return PASSED, f"{sentence}."
+
+
+def fail_on_regression(comparison: Comparison) -> tuple[int, str]:
+    """Fail if some site's share really fell."""
+    before, after, sites = comparison.before, comparison.after, comparison.sites
+    if worse := [site.site for site in sites if site.verdict == "worse"]:
+        return FAILED, f"Gate failed: the pass share fell for {_named(worse)}."
+    if lost := [site.site for site in sites if _no_longer_checked(site)]:
+        return UNCHECKED, f"Gate not passed: {_named(lost)} could no longer be checked."
+    compared = sum(site.change is not None for site in sites)
+    if not compared:
+        return UNCHECKED, "Gate not passed: no site has an estimate in both runs."
+    if not (before.complete and after.complete):
+        which = "earlier" if after.complete else "later"
+        return UNCHECKED, f"Gate not passed: the {which} run is unfinished."
+    if before.check != after.check:
+        checks = f"{before.check} and {after.check}"
+        return UNCHECKED, f"Gate not passed: the runs made different checks ({checks})."
+    return (
+        PASSED,
+        f"Gate passed: no real fall in any site ({compared:,} of {len(sites):,} compared).",
+    )
+
+
+def _no_longer_checked(site: SiteChange) -> bool:
+    old, new = site.before, site.after
+    if old is None or new is None or new.status == "duplicate":
+        return False
+    # With most pages unjudged the interval is so wide that no fall could show.
+    mostly_unjudged = new.counts.unjudged > new.scored and old.counts.unjudged <= old.scored
+    return site.verdict == "lost" or (site.change is not None and mostly_unjudged)
 
 
 def _named(sites: Sequence[str]) -> str:

@@ -24,7 +24,7 @@ def print_result(result: Result, console: Console) -> None:
         screen.paragraph(f"Share of {subject}", "bold")
         screen.blank()
         screen.table(head, rows)
-        notes = wording.explained_notes(sites)
+        notes = wording.explained_notes(names, [site.notes for site in sites])
         if any(map(wording.missed_truth, sites)):
             notes.insert(0, "* The true share lies outside the interval.")
         if notes:
@@ -81,7 +81,7 @@ def print_runs(runs: Sequence[tuple[RunInfo, int]], console: Console) -> None:
 
 
 def _site_row(site: SiteResult, name: str, sized: bool) -> Row:
-    labels = wording.note_labels(site)
+    labels = wording.note_labels(site.notes)
     if site.estimate is None or site.low is None or site.high is None:
         return Row(name, (), "; ".join([wording.why_no_estimate(site), *labels]), "yellow")
     figures = ["-" if site.pages_found is None else f"{site.pages_found:,}"] * sized

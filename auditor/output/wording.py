@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from auditor.output.text import count, duration, level, moment, percent, short_names, some, span
+from auditor.output.text import count, duration, level, moment, percent, some, span
 from auditor.pages import Skip
 from auditor.results import Efficiency, Fix, Result, RuleResult, RunInfo, SiteResult
 
@@ -99,22 +99,22 @@ def why_no_estimate(site: SiteResult) -> str:
     return f"{site.status}: {site.reason}" if site.reason else site.status
 
 
-def note_labels(site: SiteResult) -> list[str]:
-    return list(dict.fromkeys(note.partition(": ")[0] for note in site.notes))
+def note_labels(notes: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(note.partition(": ")[0] for note in notes))
 
 
-def explained_notes(sites: Sequence[SiteResult]) -> list[str]:
+def explained_notes(names: Sequence[str], notes: Sequence[Sequence[str]]) -> list[str]:
     """Each distinct note once, naming its sites where one label has several explanations."""
     by_label: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for site, name in zip(sites, short_names([site.site for site in sites]), strict=True):
-        for note in site.notes:
+    for name, site_notes in zip(names, notes, strict=True):
+        for note in site_notes:
             label, _, explanation = note.partition(": ")
             if explanation:
                 by_label[label][explanation].append(name)
     return [
-        f"{label}{f' ({some(names)})' if len(explanations) > 1 else ''}: {explanation}"
+        f"{label}{f' ({some(sites)})' if len(explanations) > 1 else ''}: {explanation}"
         for label, explanations in by_label.items()
-        for explanation, names in explanations.items()
+        for explanation, sites in explanations.items()
     ]
 
 
