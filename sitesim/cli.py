@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from sitesim.presets import demo_web, random_web
+from sitesim.presets import demo_web, hostile_web, random_web
 from sitesim.server import Web
 from sitesim.site import Folder, Site
 
@@ -51,7 +51,8 @@ def serve(
 ) -> None:
     """Serve sites on 127.0.0.1 until Ctrl-C: by default, the eight of the demo."""
     made = random_web(sites, seed) if sites else []
-    # MISBEHAVE
+    if misbehave:
+        made += hostile_web()
     if not made and not folder:
         made = demo_web()
     chosen: list[Site | Folder] = [replace(site, page_bytes=page_size) for site in made]

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 from html import escape
-from typing import Any
+from typing import Any, Protocol
 from urllib.parse import quote
 
 import numpy as np
@@ -19,11 +19,12 @@ from numpy.typing import NDArray
 
 from sitesim import markup
 from sitesim.layout import Layout
-from sitesim.site import Change, Site
-from sitesim.truth import Truth, Verdict
+from sitesim.site import Change, Quirk, Site
+from sitesim.truth import NoEstimate, Truth, Verdict
 from sitesim.wire import Handler, Request, Response, not_found
 
 SITEMAP_URLS = 50_000  # the most that the format allows in a file
+CLEAN = Verdict()
 _NAMESPACE = "http://www.sitemaps.org/schemas/sitemap/0.9"
 
 
@@ -50,21 +51,35 @@ def robots_response(text: str) -> Response:
     return Response(text, content_type="text/plain; charset=utf-8", kind="robots")
 
 
+class Surroundings(Protocol):
+    """What a site needs of the web that it is in."""
+
+    seed: int
+    live: dict[int, "LiveSite"]
+
+    def open_port(self, name: str, handler: Handler) -> str: ...
+
+    def close_port(self, origin: str) -> None: ...
+
+
 class LiveSite:
-    def __init__(self, site: Site, seed: int, origin: str) -> None:
+    def __init__(self, site: Site, web: Surroundings, origin: str) -> None:
         self.site = site
-        self.key = f"{seed}/{site.name}"
+        self.web = web
+        self.key = f"{web.seed}/{site.name}"
         self.layout = Layout(site.pages, self.key)
         self.origin = origin
         self.base = "" if site.host is None else "/" + quote(site.name, safe="")
         self.url = f"{origin}{self.base}/"
+        self.home = "/"  # under `base`
 
         self.respond: Handler = self._route
-        self.routes: dict[str, Handler] = {}  # by path; they come before the site's own pages
+        self.routes: dict[str, Handler] = {}  # by path, with or without a query
         self.missing: Handler = not_found
         self.edits: list[Callable[[int, str], str]] = []  # of a numbered page's HTML
         self.home_links: list[str] = []
         self.robots_rules = "Disallow:"
+        self.has_sitemap = site.sitemap  # the ordinary one
         self.sitemaps = [f"{self.url}sitemap.xml"] if site.sitemap else []  # in robots.txt
         self.wcag_faults = tuple(markup.WCAG_FAULTS)
 
@@ -76,19 +91,52 @@ class LiveSite:
         self._started = time.monotonic()
 
     def path(self, page: int) -> str:
-        return self.base + self.layout.path(page)
+        return self.base + (self.layout.path(page) if page else self.home)
 
     def urls(self, pages: Iterable[int] | None = None) -> list[str]:
         pages = range(self.layout.pages) if pages is None else pages
         return [self.origin + self.path(page) for page in pages]
 
     def find(self, path: str) -> int | None:
+        if path == self.path(0):
+            return 0
         return self.layout.find(path[len(self.base) :]) if path.startswith(self.base) else None
 
     def wrap(self, wrapper: Callable[[Request, Handler], Response]) -> None:
         """Let `wrapper` see each request first, with the handler that would have answered."""
         inner = self.respond
         self.respond = lambda request: wrapper(request, inner)
+
+    def edit_page(self, page: int, old: str, new: str) -> None:
+        self.edits.append(lambda number, html: html.replace(old, new) if number == page else html)
+
+    def link_route(self, path: str, handler: Handler) -> None:
+        """Answer at `path`, and link to it from the home page."""
+        self.routes[path] = handler
+        self.home_links.append(path)
+
+    def link_unjudged(self, path: str, handler: Handler) -> None:
+        self.link_route(path, handler)
+        self.expected["unjudged"] = self.expected.get("unjudged", 0) + 1
+
+    def add_page(self, target: str, verdict: Verdict = CLEAN) -> str:
+        """A page outside the layout, which counts in the truth. The caller makes it findable."""
+        self.extra_pages[target] = verdict
+        self.routes[target] = lambda _: Response(self.extra_html(target, verdict), kind="page")
+        return target
+
+    def extra_html(self, target: str, verdict: Verdict, links: Iterable[str] = ()) -> str:
+        return markup.render(
+            self.key + target,
+            f"{target.strip('/')} | {self.site.name}",
+            verdict,
+            menu=[(self.path(0), "Home")],
+            links=[(link, f"Related {number}") for number, link in enumerate(links, 1)],
+            size=self.site.page_bytes,
+        )
+
+    def expect_no_estimate(self, status: NoEstimate) -> None:
+        self.expected.update(status=status, partial=None, exact=False)
 
     def verdict(self, page: int) -> Verdict:
         rng = random.Random(f"{self.key}/faults/{page}")
@@ -106,9 +154,9 @@ class LiveSite:
 
     def truth(self) -> Truth:
         expected = dict(self.expected)
-        if expected.get("status"):
-            return Truth(self.site.name, self.url, self.origin, 0, 0, 0, 0, **expected)
         in_browser = self._count(range(0)) if expected.pop("in_browser", False) else None
+        if "status" in expected:
+            return Truth(self.site.name, self.url, self.origin, 0, 0, 0, 0, **expected)
         return replace(self._count(self.hidden), in_browser=in_browser, **expected)
 
     def robots(self) -> str:
@@ -130,8 +178,8 @@ class LiveSite:
         return response
 
     def _route(self, request: Request) -> Response:
-        if request.path in self.routes:
-            return self.routes[request.path](request)
+        if route := self.routes.get(request.target) or self.routes.get(request.path):
+            return route(request)
         if (page := self.find(request.path)) is not None:
             return self.page(page, request)
         if request.path == "/robots.txt":
@@ -140,7 +188,7 @@ class LiveSite:
         if path in markup.ASSETS:
             content_type, text = markup.ASSETS[path]
             return Response(text, content_type=content_type, kind="asset")
-        if self.sitemaps and path.startswith("/sitemap") and (xml := self._sitemap(path)):
+        if self.has_sitemap and path.startswith("/sitemap") and (xml := self._sitemap(path)):
             return sitemap_response(xml)
         return self.missing(request)
 
@@ -217,3 +265,6 @@ class LiveSite:
     def _verdicts(self, hidden: range) -> dict[str, Verdict]:
         pages = (page for page in range(self.layout.pages) if page not in hidden)
         return {self.path(page): self.verdict(page) for page in pages} | self.extra_pages
+
+
+Handlers = dict[Quirk, Callable[[LiveSite], None]]

@@ -28,7 +28,7 @@ HTML_FAULTS = {
 }
 WCAG_FAULTS = {
     "contrast": '<p style="color:#bbb">Terms and conditions apply.</p>',
-    "script-made": "<script>document.currentScript.after(document.createElement('button'))</script>",
+    "script-made": "<script>document.body.append(document.createElement('button'))</script>",
     "style-sheet-contrast": '<p class="small-print">Prices include tax.</p>',
     "external-script-made": '<p class="search-box"></p>',
 }
@@ -66,12 +66,11 @@ def render(
     menu: Sequence[Link] = (),
     links: Sequence[Link] = (),
     head: str = "",
-    body: str = "",
     size: int = 0,
     text_revision: int = 0,
     alt_revision: int = 0,
 ) -> str:
-    """One page, fixed by its arguments. `head` and `body` are markup to add."""
+    """One page, fixed by its arguments. `head` is markup to add there."""
     rng = random.Random(key)
     news = _sentence(random.Random(f"{key}/text/{text_revision}"))
     alt = f"The {WORDS[alt_revision % len(WORDS)]} {rng.choice(WORDS)}"
@@ -87,19 +86,19 @@ def render(
 <style>{STYLE}</style>{head}
 </head>
 <body>
-<header><nav aria-label="Sections">{link_list(menu)}</nav></header>
+<header><nav aria-label="Sections">{_link_list(menu)}</nav></header>
 <main id="content">
 <h1>{escape(title)}</h1>
 <p><img src="{_PIXEL}" alt="{alt}" width="48" height="48"></p>
 <p>{news}</p>
-{link_list(links)}{body}
+{_link_list(links)}
 """
     bottom = "\n".join([*faults, f"</main>\n<footer><p>{_sentence(rng)}</p></footer>"])
     bottom += "\n</body>\n</html>\n"
     return top + _padding(rng, size - len(top) - len(bottom)) + bottom
 
 
-def link_list(links: Sequence[Link]) -> str:
+def _link_list(links: Sequence[Link]) -> str:
     items = "".join(f'<li><a href="{escape(to)}">{escape(text)}</a></li>\n' for to, text in links)
     return f"<ul>\n{items}</ul>" if items else ""
 

@@ -2,8 +2,10 @@
 
 import math
 import random
+from dataclasses import replace
 
-from sitesim.site import Site
+from sitesim.quirks import scope
+from sitesim.site import Quirk, Site
 
 
 def demo_web() -> list[Site]:
@@ -37,3 +39,28 @@ def random_web(sites: int, seed: int = 0, page_bytes: int = 0) -> list[Site]:
         )
         for number in range(1, sites + 1)
     ]
+
+
+def hostile_web() -> list[Site]:
+    """One site for each quirk, named after it. All are small, but for `sitemap-huge`."""
+    return [hostile_site(quirk) for quirk in Quirk]
+
+
+def hostile_site(quirk: Quirk) -> Site:
+    rng = random.Random(quirk.value)
+    site = Site(
+        quirk.value,
+        pages=rng.randint(20, 26),
+        share=rng.uniform(0.2, 0.8),
+        sitemap=quirk not in scope.HANDLERS,
+        quirks=frozenset({quirk}),
+    )
+    match quirk:
+        case Quirk.CALENDAR | Quirk.GROWING_PATHS | Quirk.FACETS:
+            # So that the true share does not depend on where a crawler stops.
+            return replace(site, share=1.0)
+        case Quirk.SCRIPT_LINKS | Quirk.STRICT_CSP:
+            return replace(site, wcag_share=0.6)
+        case Quirk.SITEMAP_HUGE:
+            return replace(site, pages=2_000_000)
+    return site

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 from sitesim.folder import serve_file
 from sitesim.live import LiveSite, robots_response
+from sitesim.quirks import apply_quirks
 from sitesim.site import Change, Folder, Site
 from sitesim.truth import Truth
 from sitesim.wire import Handler, Host, Logged, Request, Response, converse, not_found, redirect
@@ -32,7 +33,7 @@ class Web:
         self.truth: list[Truth] = []
         self.log: list[Logged] = []
         self._logging = log
-        self._live: dict[int, LiveSite] = {}  # by place in `sites`
+        self.live: dict[int, LiveSite] = {}  # by place in `sites`
         self._sockets: dict[str, socket.socket] = {}  # by origin
         self._hosts: dict[str, Host] = {}  # by origin; a port without one refuses connections
         self._connections: set[asyncio.Task[None]] = set()
@@ -60,7 +61,7 @@ class Web:
 
     def change(self, url: str, change: Change = Change.TEXT) -> None:
         """Change the page at `url`, from the next request on, and bring `truth` up to date."""
-        for place, site in self._live.items():
+        for place, site in self.live.items():
             if url.startswith(f"{site.origin}/"):
                 page = site.find(urlsplit(url).path)
                 if page is not None:
@@ -82,23 +83,23 @@ class Web:
     def _build(self) -> None:
         shared: dict[str, list[LiveSite]] = {}
         folders: dict[int, Truth] = {}
-        self.urls, self._live = [], {}
+        self.live = {}
         for place, site in enumerate(self.sites):
             if isinstance(site, Folder):
                 folders[place] = self._add_folder(site)
-                self.urls.append(folders[place].url)
                 continue
             others = [] if site.host is None else shared.setdefault(site.host, [])
-            live = LiveSite(site, self.seed, others[0].origin if others else self._bind())
+            live = LiveSite(site, self, others[0].origin if others else self._bind())
             if any(other.base == live.base for other in others):
                 raise ValueError(f"Two sites on host {site.host!r} are both named {site.name!r}.")
             others.append(live)
             self._hosts[live.origin] = (
                 partial(_answer, live) if site.host is None else partial(_answer_by_path, others)
             )
-            self._live[place] = live
-            self.urls.append(live.url)
-        self.truth = [folders.get(n) or self._live[n].truth() for n in range(len(self.sites))]
+            self.live[place] = live
+        apply_quirks(self.live.values())
+        self.truth = [folders.get(n) or self.live[n].truth() for n in range(len(self.sites))]
+        self.urls = [truth.url for truth in self.truth]
 
     def _add_folder(self, folder: Folder) -> Truth:
         root = Path(folder.path).resolve()
