@@ -19,8 +19,10 @@ START_SECONDS = 120
 _MAX_ANSWER = 64 << 20
 _JAVA_FLAGS = (
     "-Xss8m",  # Nu recurses on the schema and on the page
-    "-Xms48m",
-    "-Xmx256m",
+    "-Xms64m",
+    "-Xmn24m",
+    "-Xmx384m",  # enough for a page of 10 MB
+    "-XX:-ShrinkHeapInSteps",  # and given back at once
     "-XX:+UseSerialGC",
     "-XX:TieredStopAtLevel=1",  # the optimising compiler costs more than it saves
     "-XX:-DontCompileHugeMethods",  # the tokenizer is one

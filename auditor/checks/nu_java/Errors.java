@@ -1,11 +1,17 @@
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.SortedSet;
 import java.util.StringJoiner;
 import nu.validator.messages.MessageEmitter;
+import nu.validator.messages.MessageEmitterAdapter;
 import nu.validator.messages.MessageTextHandler;
 import nu.validator.messages.types.MessageType;
+import nu.validator.source.SourceCode;
 import nu.validator.source.SourceHandler;
+import org.xml.sax.ErrorHandler;
+import org.xml.sax.SAXException;
+import org.xml.sax.SAXParseException;
 
 /** Collects one page's errors: each distinct message once, with its first place and its count. */
 final class Errors extends MessageEmitter implements MessageTextHandler, SourceHandler {
@@ -23,13 +29,43 @@ final class Errors extends MessageEmitter implements MessageTextHandler, SourceH
     }
 
     private final Map<String, Entry> entries = new LinkedHashMap<>();
+    private final Map<String, Entry> repeats = new HashMap<>(); // by the unworded message
     private final StringBuilder text = new StringBuilder();
     private String failure;
     private String kind;
     private int line;
     private int column;
     private int limit;
+    private boolean worded;
     private Entry fresh; // the current message, if this is its first time
+
+    /** Nu's adapter words the messages, and decides which of them are errors. */
+    ErrorHandler handler(SourceCode source) {
+        MessageEmitterAdapter adapter =
+                new MessageEmitterAdapter(null, source, false, null, 0, true, this) {
+            @Override
+            public void warning(SAXParseException warning) {}
+
+            /** Wording is dear, and one wrong charset repeats an error thousands of times. */
+            @Override
+            public void error(SAXParseException error) throws SAXException {
+                boolean plain = error.getClass() == SAXParseException.class;
+                Entry seen = plain ? repeats.get(error.getMessage()) : null;
+                if (seen != null) {
+                    seen.count++;
+                    return;
+                }
+                fresh = null;
+                super.error(error);
+                if (plain && fresh != null) {
+                    repeats.put(error.getMessage(), fresh);
+                }
+            }
+        };
+        adapter.setHtml(true);
+        adapter.setErrorsOnly(true);
+        return adapter;
+    }
 
     @Override
     public void startMessage(
@@ -39,9 +75,7 @@ final class Errors extends MessageEmitter implements MessageTextHandler, SourceH
         this.line = line;
         this.column = column;
         fresh = null;
-        if (kind.equals("non-document-error")) {
-            failure = "Nu could not read the page";
-        }
+        worded = false;
     }
 
     @Override
@@ -53,7 +87,18 @@ final class Errors extends MessageEmitter implements MessageTextHandler, SourceH
 
     @Override
     public void endText() {
-        String message = text.toString();
+        record(text.toString());
+    }
+
+    @Override
+    public void endMessage() {
+        if (!worded) {
+            record("Unnamed error.");
+        }
+    }
+
+    private void record(String message) {
+        worded = true;
         if (kind.equals("non-document-error")) {
             failure = message;
         } else if (kind.equals("error") && !message.startsWith("CSS:")) {
@@ -139,7 +184,6 @@ final class Errors extends MessageEmitter implements MessageTextHandler, SourceH
         return json.append('"').toString();
     }
 
-    @Override public void endMessage() {}
     @Override public void startLink(String href, String title) {}
     @Override public void endLink() {}
     @Override public void startSource(String type, String encoding) {}

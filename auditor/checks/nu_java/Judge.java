@@ -1,6 +1,5 @@
 import java.io.ByteArrayInputStream;
 import java.lang.reflect.Field;
-import nu.validator.messages.MessageEmitterAdapter;
 import nu.validator.source.SourceCode;
 import nu.validator.validation.SimpleDocumentValidator;
 import nu.validator.xml.ContentTypeParser;
@@ -11,6 +10,10 @@ import org.xml.sax.SAXException;
 
 /** Nu, set up as its command line sets it up, but with new parsers and checkers for every page. */
 final class Judge {
+    private static final String KNOWN_BUILD = "26.01.03 (138d57f)";
+    private static final long TIDY_ABOVE = 140 << 20;
+    private static final long RENEW_ABOVE = 100 << 20;
+
     private final SimpleDocumentValidator html;
     private SimpleDocumentValidator xhtml; // rare, and a second of work to load
 
@@ -22,7 +25,22 @@ final class Judge {
     private static SimpleDocumentValidator load(String schema) throws Exception {
         SimpleDocumentValidator nu = new SimpleDocumentValidator(true, false, false);
         nu.setUpMainSchema("http://s.validator.nu/" + schema, new SystemErrErrorHandler());
+        renewDerivatives(nu);
         return nu;
+    }
+
+    private static void renewDerivatives(SimpleDocumentValidator nu) {
+        try {
+            Shortcuts.shareDerivatives(nu);
+        } catch (ReflectiveOperationException | LinkageError | ClassCastException otherJar) {
+            // Slower, and as right.
+        }
+    }
+
+    static Field field(Object owner, String name) throws NoSuchFieldException {
+        Field field = owner.getClass().getDeclaredField(name);
+        field.setAccessible(true);
+        return field;
     }
 
     String check(String contentType, byte[] body) throws Exception {
@@ -31,19 +49,18 @@ final class Judge {
             xhtml = load("xhtml5-all.rnc");
         }
         SimpleDocumentValidator nu = xml ? xhtml : html;
-        // Loading a schema sets this for the whole process.
+        // Nu keeps these for the whole process: one is set by a schema, the other by a page.
+        System.setProperty("nu.validator.checker.imageCandidateString.hasWidth", "0");
         System.setProperty("nu.validator.schema.rdfa-full", xml ? "0" : "1");
         SourceCode source = new SourceCode();
-        Field field = SimpleDocumentValidator.class.getDeclaredField("sourceCode");
-        field.setAccessible(true);
-        field.set(nu, source);
+        field(nu, "sourceCode").set(nu, source);
         Errors errors = new Errors();
-        MessageEmitterAdapter adapter =
-                new MessageEmitterAdapter(null, source, false, null, 0, true, errors);
-        adapter.setHtml(true);
-        adapter.setErrorsOnly(true);
+        ErrorHandler adapter = errors.handler(source);
         try {
             nu.setUpValidatorAndParsers(adapter, false, false);
+            if (KNOWN_BUILD.equals(nu.getClass().getPackage().getImplementationVersion())) {
+                Shortcuts.dropWarners(nu);
+            }
             TypedInputSource page = input(charset(contentType, adapter), body);
             if (xml) {
                 nu.checkXmlInputSource(page);
@@ -51,9 +68,27 @@ final class Judge {
                 nu.checkHtmlInputSource(page);
             }
         } catch (Exception | StackOverflowError fault) {
+            renewDerivatives(nu); // the table may have been left half written
             return Errors.quote(fault.toString());
         }
         return errors.toJson();
+    }
+
+    /** Gives back what a huge page took, and bounds the table of derivatives, which only grows. */
+    void tidy() {
+        if (heapInUse() > TIDY_ABOVE) {
+            System.gc();
+            if (heapInUse() > RENEW_ABOVE) {
+                renewDerivatives(html);
+                if (xhtml != null) {
+                    renewDerivatives(xhtml);
+                }
+            }
+        }
+    }
+
+    private static long heapInUse() {
+        return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
     }
 
     /** As Nu's service reads it: a malformed header is an error of the page. */

@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintStream;
 import java.net.URL;
+import java.net.URLConnection;
+import java.net.URLStreamHandler;
 import java.nio.charset.StandardCharsets;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -34,6 +36,7 @@ public final class NuWorker implements Runnable {
             while (true) {
                 String type = new String(FIELDS.take(), StandardCharsets.UTF_8);
                 send(out, judge.check(type, FIELDS.take()));
+                judge.tidy();
             }
         } catch (Throwable fault) {
             send(out, fault.toString());
@@ -57,13 +60,13 @@ public final class NuWorker implements Runnable {
     }
 
     /** Nu is set up to fetch nothing. This holds it to that, whatever the jar's version. */
-    private static java.net.URLStreamHandler refuseNetwork(String scheme) {
+    private static URLStreamHandler refuseNetwork(String scheme) {
         if (scheme.equals("file") || scheme.equals("jar") || scheme.equals("jrt")) {
             return null;
         }
-        return new java.net.URLStreamHandler() {
+        return new URLStreamHandler() {
             @Override
-            protected java.net.URLConnection openConnection(URL url) throws IOException {
+            protected URLConnection openConnection(URL url) throws IOException {
                 throw new IOException("The checker fetches nothing.");
             }
         };
