@@ -96,7 +96,7 @@ def _lower(counts: Counts) -> _Distribution:
         cells.T for cells in _urn(np.array([[undrawn]]), alive + 1, counts.dead, 24)
     )
     live = np.floor((fewest + most) / 2)
-    cells = 300 if counts.dead else 2000
+    cells = 200 if counts.dead else 1500
     more, _, chances = _urn(live, counts.passed, alive - counts.passed + 1, cells)
     rate = more / np.maximum(live, 1)
     # Each cell takes the lowest share in it, so a coarse grid can only widen the bounds.

@@ -96,12 +96,14 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
 
 def _row(site: SiteChange, name: str) -> Row:
     sides = site.before, site.after
-    figures = [percent(s.estimate) if s and s.estimate is not None else "-" for s in sides]
-    if site.change is None or site.low is None or site.high is None:
-        figures += ["-", "-"]
-    else:
-        figures += [points(site.change), points_span(site.low, site.high)]
+    figures = [percent(s.estimate) for s in sides if s and s.estimate is not None]
     remarks = [_VERDICTS[site.verdict], *wording.note_labels(site.notes)]
+    if site.change is not None and site.low is not None and site.high is not None:
+        figures += [points(site.change), points_span(site.low, site.high)]
+    elif figures:
+        remarks[0] += (
+            f" ({'was' if site.verdict in ('lost', 'removed') else 'now'} {figures.pop()})"
+        )
     if site.after and site.after.estimate is None:
         remarks.append(wording.why_no_estimate(site.after))
     return Row(name, figures, "; ".join(remarks), _STYLES.get(site.verdict, "dim"))

@@ -21,7 +21,7 @@ _GAP = "  "
 _PROSE_WIDTH = 100
 _LEAST_NAME, _MOST_NAME = 10, 44
 _LEAST_REMARK = 24
-_ASCII = str.maketrans({"–": "-", "·": ".", "━": "=", "●": "o", "─": "-"})
+_ASCII = str.maketrans("–─“”‘’", "--\"\"''")
 
 
 class Row(NamedTuple):
@@ -41,6 +41,7 @@ class Screen:
         self._console = console
         self._width = max(console.width, 20)
         self._encoding = codecs.lookup(console.encoding).name
+        self._unicode = self._encoding.startswith("utf")
         self._styled = console.color_system is not None
         self._segments: list[Segment] = []
 
@@ -115,10 +116,11 @@ class Screen:
             self._line((label, ""))
             label = ""
         parts = [(_left(label, name) + _figures(row, widths), "")]
+        margin = cell_len(parts[0][0]) + len(_GAP)
         if bar and row.bar:
-            before, inside, after = map(self._safe, _bar(*row.bar, bar))
+            before, inside, after = _bar(*row.bar, bar, "·━●" if self._unicode else ".=o")
             parts += [(_GAP + before, "dim"), (inside, "cyan"), (after, "dim")]
-        margin = sum(cell_len(text) for text, _ in parts) + len(_GAP)
+            margin += bar + len(_GAP)
         # A row without figures gives their place to its remark.
         if row.remark and not row.figures and self._width - margin >= _LEAST_REMARK:
             beside = self._width - margin
@@ -140,7 +142,7 @@ class Screen:
 
     def _safe(self, text: str) -> str:
         text = plain(text)
-        if text.isascii() or self._encoding.startswith("utf"):
+        if self._unicode or text.isascii():
             return text
         data = text.translate(_ASCII).encode(self._encoding, "backslashreplace")
         return data.decode(self._encoding)
@@ -167,9 +169,14 @@ def _left(text: str, width: int) -> str:
     return text + " " * (width - cell_len(text))
 
 
-def _bar(low: float, estimate: float, high: float, width: int) -> tuple[str, str, str]:
+def _bar(low: float, estimate: float, high: float, width: int, signs: str) -> tuple[str, str, str]:
+    axis, line, point = list(signs)
     first, dot, last = (min(int(share * width), width - 1) for share in (low, estimate, high))
-    return "·" * first, "━" * (dot - first) + "●" + "━" * (last - dot), "·" * (width - 1 - last)
+    return (
+        axis * first,
+        line * (dot - first) + point + line * (last - dot),
+        axis * (width - 1 - last),
+    )
 
 
 def _wrap(text: str, width: int) -> list[str]:

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from auditor.output import wording
 from auditor.output.screen import Row, Screen
-from auditor.output.text import count, level, moment, percent, short_names, some, span
+from auditor.output.text import level, moment, percent, short_names, some, span
 from auditor.results import Result, RuleResult, RunInfo, SiteResult
 
 
@@ -103,18 +103,7 @@ def _site_facts(result: Result, site: SiteResult) -> list[tuple[str, str]]:
     else:
         share = wording.share(site.estimate, site.low, site.high)
         facts = [("Pass share", f"{share}: {wording.measure(run)}.")]
-        facts += [("Status", wording.why_no_estimate(site))] if site.reason else []
-    if site.pages_found:
-        source = wording.PAGE_LISTS.get(site.page_list or "", "")
-        facts.append(("Found", f"{count(site.pages_found, 'URL')} {source}".rstrip() + "."))
-    if site.requested or site.scored:
-        facts.append(("Sample", wording.sample(site)))
-    facts += wording.skip_facts(site.skipped)
-    facts += [("Note", note) for note in site.notes]
-    if columns := "; ".join(f"{name}: {value}" for name, value in site.columns.items() if value):
-        facts.append(("Listed with", columns))
-    if site.oldest_verdict:
-        facts.append(("Checked", f"The oldest verdict is from {moment(site.oldest_verdict)}."))
+    facts += wording.site_facts(site)
     shared = ("Run", "Ignored", "Only", "Excluded", "Checker")
     facts += [fact for fact in wording.run_facts(result) if fact[0] in shared]
     if site.estimate is not None:

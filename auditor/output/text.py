@@ -16,7 +16,7 @@ _UNSAFE = re.compile(
 
 def plain(text: str) -> str:
     """One line that is safe to show: breaks become spaces, and controls their visible escapes."""
-    if text.isascii() and text.isprintable():
+    if text.isprintable():
         return text
     return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], _BREAKS.sub(" ", text))
 

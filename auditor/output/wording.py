@@ -7,13 +7,14 @@ from auditor.output.text import count, duration, level, moment, percent, some, s
 from auditor.pages import Skip
 from auditor.results import Efficiency, Fix, Result, RuleResult, RunInfo, SiteResult
 
-SKIP_MEANINGS: dict[str, str] = {
+_SKIP_MEANINGS: dict[str, str] = {
     Skip.NOT_FOUND: "not found",
     Skip.SOFT_404: "'not found' sent as a normal page",
     Skip.NOT_HTML: "not HTML",
     Skip.OFF_SITE: "led off the site",
     Skip.DUPLICATE: "led to another listed page",
     Skip.DISALLOWED: "forbidden by robots.txt",
+    Skip.EXCLUDED: "left out by --include or --exclude",
     Skip.TIMEOUT: "timed out",
     Skip.CONNECTION: "could not connect",
     Skip.CERTIFICATE: "had a bad certificate",
@@ -37,7 +38,7 @@ _STOPPED = {
     "max-time": "the time limit was reached",
     "interrupted": "the run was interrupted",
 }
-PAGE_LISTS = {
+_PAGE_LISTS = {
     "sitemap": "from its sitemaps and links",
     "crawl": "by following links until they ran out",
     "given": "from a given list",
@@ -142,8 +143,25 @@ def skip_facts(skipped: Mapping[str, int]) -> list[tuple[str, str]]:
         ("Not judged", unjudged, "Such pages count as neither pass nor fail."),
     ):
         if kinds:
-            causes = ", ".join(f"{n:,} {SKIP_MEANINGS.get(k, k)}" for k, n in kinds.items())
+            causes = ", ".join(f"{n:,} {_SKIP_MEANINGS.get(k, k)}" for k, n in kinds.items())
             facts.append((label, f"{causes}. {effect}"))
+    return facts
+
+
+def site_facts(site: SiteResult) -> list[tuple[str, str]]:
+    """How a site's pages were found and what came of them, as labels and sentences."""
+    facts = [("Status", site.reason)] if site.reason and site.estimate is not None else []
+    if site.pages_found:
+        source = _PAGE_LISTS.get(site.page_list or "", "")
+        facts.append(("Found", f"{count(site.pages_found, 'URL')} {source}".rstrip() + "."))
+    if site.requested or site.scored:
+        facts.append(("Sample", sample(site)))
+    facts += skip_facts(site.skipped)
+    facts += [("Note", note) for note in site.notes]
+    if columns := "; ".join(f"{name}: {value}" for name, value in site.columns.items() if value):
+        facts.append(("Listed with", columns))
+    if site.oldest_verdict:
+        facts.append(("Checked", f"The oldest verdict is from {moment(site.oldest_verdict)}."))
     return facts
 
 
