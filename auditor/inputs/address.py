@@ -9,7 +9,7 @@ from auditor.inputs.text import quoted
 MAX_ADDRESS_CHARS = 8000
 
 _PARTS = re.compile(r"(?:([a-z][a-z0-9+.-]*):(?=//))?(?://)?([^/?#\\]*)", re.IGNORECASE)
-_NOTE = re.compile(r"\s+#.*")
+_NOTE = re.compile(r"\s#.*")
 _WRAPPERS = ("<>", '""', "''", "“”", "‘’")
 _HOST = re.compile(r"(?:[a-z0-9_-]{1,63}\.)*[a-z0-9_-]{1,63}|\[[0-9a-f:]+\]")
 _IPV4 = re.compile(r"[0-9.]+")
@@ -22,7 +22,7 @@ class BadAddress(ValueError):
 
 def parse_address(cell: str) -> tuple[str, bool]:
     """The normalised URL without its fragment, and whether the scheme was left out."""
-    text = _NOTE.sub("", cell) if len(cell) <= MAX_ADDRESS_CHARS else cell
+    text = _NOTE.sub("", cell).rstrip()
     if text[:1] + text[-1:] in _WRAPPERS:
         text = text[1:-1].strip()
     if not text:

@@ -15,6 +15,8 @@ MAX_SITE_PAGES = 10**9
 _PROPORTION = ("proportion", "proportions")
 _PAGES = ("pages",)
 _NAME = ("name", "site name", "site", "website", "url", "domain")
+_SUMMARIES = ("total", "totals", "sum", "average", "mean")
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 _SHARE = re.compile(r"\+?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?\s*(%?)")
 _PLAIN_COUNT = re.compile(r"\+?([0-9]{1,15})(?:[.,](?!000$)0*)?")
 _GROUPED_COUNT = re.compile(
@@ -80,11 +82,20 @@ def _sites(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
                 )
             share = _proportion(row.cell(share_at), in_percent)
             pages = None if pages_at is None else _pages(row.cell(pages_at), decimal_marks)
+            name = "" if name_at is None else _name(row, name_at, table)
         except ValueError as error:
             raise InputError(f"{table.name}, line {row.line}: {error}.") from None
-        name = "" if name_at is None else " ".join(row.cell(name_at).split())
         sites.append(ScenarioSite(name or f"site-{number}", share, pages))
     return sites
+
+
+def _name(row: Row, index: int, table: Table) -> str:
+    name = " ".join(row.cell(index).split())
+    if row is table.rows[-1] and _heading(name) in _SUMMARIES:
+        raise ValueError(f"{quoted(name)} is a summary and not a site; remove that row")
+    if row.line in table.guessed_lines and _NOT_WESTERN.search(name):
+        raise ValueError(f"the name {quoted(name)} is in an unknown encoding; save it as UTF-8")
+    return name
 
 
 def _proportion(cell: str, in_percent: bool) -> float:

@@ -1,6 +1,7 @@
 """Lists of sites and of pages. A bad row is a warning; a file that cannot be used is an error."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from auditor.errors import InputError
-from auditor.inputs.address import BadAddress, parse_address
+from auditor.inputs.address import BadAddress, is_address, parse_address
 from auditor.inputs.layout import Layout, find_layout, names_sites
 from auditor.inputs.table import Row, Table, read_tables, too_long, trim
 from auditor.inputs.text import quoted, source_name
@@ -83,8 +84,7 @@ def _is_delimiter(name: str, column: str | None, lines: list[str], delimiter: st
     """Commas, semicolons and bars also occur inside URLs, which must not be cut there."""
     mark = re.escape(delimiter)
     whole_url = re.compile(
-        rf"(?:https?://)?+[^\s/?{mark}\"]++[/?][^\s{mark}]*+(?<!/){mark}(?!https?://|\")\S+"
-        r"(?:\s+#.*)?",
+        rf"(?:https?://)?+[^\s/?{mark}\"]++[/?][^\s{mark}]*+(?<!/){mark}(?!https?://|\")\S+",
         re.IGNORECASE,
     )
     marked = [line for line in lines if delimiter in line]
@@ -114,11 +114,12 @@ def _entries(table: Table, layout: Layout) -> SiteList:
     others = [pair for pair in others if pair[0] in used or (header and header.cell(pair[0]))]
     first_lines: dict[str, int] = {}
     problem = ""
+    width = _usual_width(layout)
     for row in layout.rows:
         if header and row.cells == header.cells:  # files joined end to end
             continue
         try:
-            address, bare = _address(row, layout)
+            address, bare = _address(row, layout.column, width, table.delimiter)
         except BadAddress as error:
             problem = problem or f" (line {row.line}: {error})"
             notes.append((row.line, f"skipped: {error}"))
@@ -130,6 +131,8 @@ def _entries(table: Table, layout: Layout) -> SiteList:
         if row.line in table.guessed_lines and not cell.isascii():
             guess = f"not UTF-8, so the address was read as {quoted(cell)} (Windows-1252)"
             notes.append((row.line, f"{guess}; if that is wrong, save the file as UTF-8"))
+        if width == 1 and not header and any(map(is_address, row.cells[1:])):
+            notes.append((row.line, "only its first address is used; put one on each line"))
         entries.append(Entry(address, bare, {name: row.cell(index) for index, name in others}))
     if not entries:
         raise InputError(f"{table.name} holds no web address{problem}.")
@@ -140,13 +143,19 @@ def _entries(table: Table, layout: Layout) -> SiteList:
     )
 
 
-def _address(row: Row, layout: Layout) -> tuple[str, bool]:
-    cell = row.cell(layout.column)
-    address, bare = parse_address(cell)
-    too_wide = layout.header and len(row.cells) > len(layout.header.cells)
-    if too_wide and not address.endswith("/") and row.cell(layout.column + 1):
+def _usual_width(layout: Layout) -> int:
+    if layout.header:
+        return len(layout.header.cells)
+    widths = Counter(len(row.cells) for row in layout.rows)
+    return max(widths, key=widths.__getitem__, default=1)
+
+
+def _address(row: Row, column: int, width: int, delimiter: str) -> tuple[str, bool]:
+    address, bare = parse_address(row.cell(column))
+    may_go_on = delimiter.strip() and not address.endswith("/") and row.cell(column + 1)
+    if may_go_on and len(row.cells) > width > 1:
         raise BadAddress(
-            "it has more cells than the header, so its address may be cut short; "
-            "put the address in double quotes, or name every column"
+            "it has more cells than there are columns, so its address may be cut short; "
+            "put the address in double quotes, or name every column in a header"
         )
     return address, bare

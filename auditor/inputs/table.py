@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 from auditor.errors import InputError
@@ -15,9 +16,11 @@ MAX_TITLE_ROWS = 50  # the header stands within this many rows of the top
 
 _DELIMITERS = "\t;,|"  # on a tie, the one least likely to be part of a value wins
 _SAMPLE_LINES = 1000
+_MAX_RECORD_LINES = 200  # a quote still open after these is a stray one
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
-# "#" and "#1" before a delimiter are a column of row numbers.
-_COMMENT = re.compile(r"\s*#(?!\d*[\t;,|]+[^\t;,|])")
+# Not comments: a column of row numbers ("#", "#1"), and a spreadsheet's errors ("#N/A", "#REF!").
+_COMMENT = re.compile(r"\s*(?:```|#(?!\d*[\t;,|]+[^\t;,|]|N/A\b|[A-Z/0]{3,}[!?]))")
+_NOTE = re.compile(r"\s#\s.*")
 _INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060"
 
 # Given the lines and their likeliest delimiter: does it part columns, or belong to the values?
@@ -37,6 +40,7 @@ class Table:
     name: str  # of the file, and of the sheet where there are several
     rows: list[Row]  # with no blank rows and no comments
     guessed_lines: set[int] = field(default_factory=set)  # not Unicode; read as Windows-1252
+    delimiter: str = ""  # none for a sheet, or for text of one column
 
 
 def read_tables(source: Path | str, max_rows: int, is_delimiter: DelimiterTest) -> list[Table]:
@@ -64,7 +68,8 @@ def read_tables(source: Path | str, max_rows: int, is_delimiter: DelimiterTest) 
             delimiter = _delimiter(lines, is_delimiter)
         if delimiter and data.count(delimiter.encode()) > MAX_CELLS:
             raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells.")
-        tables = [Table(name, _rows(_records(lines, delimiter), name, max_rows), guessed)]
+        rows = _rows(_records(lines, delimiter), name, max_rows)
+        tables = [Table(name, rows, guessed, delimiter)]
     if not any(table.rows for table in tables):
         raise InputError(f"{name} is empty.")
     return [table for table in tables if table.rows]
@@ -75,7 +80,7 @@ def too_long(name: str, max_rows: int) -> InputError:
 
 
 def trim(cell: str) -> str:
-    return cell.strip().strip(_INVISIBLE).strip()
+    return cell.strip().strip(_INVISIBLE).strip().replace("\xa0", " ")
 
 
 def words(heading: str) -> list[str]:
@@ -97,11 +102,12 @@ def _rows(records: Iterable[tuple[int, list[str]]], name: str, max_rows: int) ->
 
 
 def _delimiter(lines: list[str], is_delimiter: DelimiterTest) -> str:
-    """The character that parts most lines, or "" for a file of one column."""
-    content = [line for line in map(str.strip, lines) if line and not _COMMENT.match(line)]
+    """The character that parts the largest share of records, or "" for a file of one column."""
+    stripped = filter(None, map(str.strip, lines))
+    content = [_NOTE.sub("", line).rstrip() for line in stripped if not _COMMENT.match(line)]
     sample = content[:_SAMPLE_LINES]
     parted = {
-        delimiter: sum(len(cells) > 1 for _, cells in _records(sample, delimiter))
+        delimiter: fmean([len(cells) > 1 for _, cells in _records(sample, delimiter)] or [0])
         for delimiter in _DELIMITERS
     }
     best = max(parted, key=parted.__getitem__)
@@ -122,7 +128,9 @@ def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]
         elif '"' not in line:
             yield index + 1, line.split(delimiter)
         else:
-            rest = (lines[i] + "\n" for i in range(index, min(index + 200, len(lines))))
+            rest = (
+                lines[i] + "\n" for i in range(index, min(index + _MAX_RECORD_LINES, len(lines)))
+            )
             reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
             try:
                 cells, length = next(reader), reader.line_num

@@ -18,6 +18,8 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# From the stand-ins that "surrogateescape" leaves for bytes that are not UTF-8.
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _BINARY = re.compile(r"[\x00-\x08]|\A%PDF-")
 
 
@@ -73,7 +75,7 @@ def decode_lines(data: bytes, name: str) -> tuple[list[str], set[int]]:
         try:
             line.encode()
         except UnicodeEncodeError:
-            lines[index] = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+            lines[index] = line.translate(_WINDOWS_1252)
             guessed.add(index + 1)
     return lines, guessed
 

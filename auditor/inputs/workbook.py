@@ -1,6 +1,7 @@
 """The cells of an .xlsx workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import datetime, time
@@ -44,20 +45,23 @@ def _sheets(data: bytes, name: str, max_rows: int) -> dict[str, Sheet]:
             continue
         sheet.reset_dimensions()  # some writers understate them
         rows = sheets[sheet.title] = []
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells += len(values) + 1
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            cells += len(row) + 1
             if cells > MAX_CELLS:
                 raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells.")
-            if any(value is not None for value in values):
-                rows.append((number, [_text(value) for value in values]))
+            if any(cell.value is not None for cell in row):
+                rows.append((number, [_text(cell.value, cell.number_format) for cell in row]))
             if len(rows) > max_rows:
                 break
     return sheets
 
 
-def _text(value: object) -> str:
+def _text(value: object, number_format: str | None) -> str:
     if isinstance(value, bool):
         return str(value).upper()
+    # A % in quotes or after a backslash is only a label, and does not scale the number.
+    if isinstance(value, int | float) and re.search(r"[0#] ?%", number_format or ""):
+        return f"{value * 100:.15g}%"
     if isinstance(value, float):
         return f"{value:.15g}"  # as many digits as a spreadsheet shows
     if isinstance(value, datetime) and value.time() == time():

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -10,10 +11,17 @@ from protego import Protego
 
 PRODUCT_TOKEN = "lakg-audit"
 MAX_ROBOTS_BYTES = 1024 * 1024
+# Each is tried on every URL. Further ones err on the polite side: a Disallow is cut off at its
+# first wildcard, and an Allow is dropped.
+MAX_WILDCARD_RULES = 2000
 
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|body)\b", re.IGNORECASE)
 _AGENT_LINE = re.compile(r"\s*user(?:-|\s*)agent(?:\s*:|\s)\s*(\*(?![^\s#])|[\w-]*)", re.IGNORECASE)
-_DISALLOW_RULE = re.compile(r"^[ \t]*d[a-z]+w[ \t:]+[^\s:#]", re.IGNORECASE | re.MULTILINE)
+# As lenient as protego, which takes misspellings of "disallow" and a missing colon.
+_RULE = re.compile(
+    r"\s*+(?:allow|(?P<disallow>di[a-z]{3,6}w))\s*+:?\s*+(?P<start>[^*$#]*)(?P<wildcard>[*$])?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,12 +36,14 @@ class Robots:
         text = _decode(body)
         if text.lstrip().startswith("<") and _HTML.search(text):
             return cls()
-        text = "\n".join(map(_with_exact_agent, text.splitlines()))
-        rules = Protego.parse(text)
+        lines = list(_lines_for_us(text))
+        rules = Protego.parse("\n".join(lines))
+        matches = filter(None, map(_RULE.match, lines))
+        forbids = any(rule["disallow"] and (rule["start"] or rule["wildcard"]) for rule in matches)
         return cls(
             rules.crawl_delay(PRODUCT_TOKEN) or 0.0,
             _absolute(list(rules.sitemaps), url),
-            rules if _DISALLOW_RULE.search(text) else None,
+            rules if forbids else None,
         )
 
     def allows(self, url: str) -> bool:
@@ -54,17 +64,27 @@ def _decode(body: bytes) -> str:
     return text.replace("\ufeff", "")
 
 
-def _with_exact_agent(line: str) -> str:
-    """Rename each agent to ours, `*` or `other`.
+def _lines_for_us(text: str) -> Iterator[str]:
+    """The lines, with each agent renamed to ours, `*` or `other`, and wildcard rules capped.
 
     protego takes a group for `lakg`, or for `l`, as ours, and misses `lakg-audit/1.0`. It also
     copies every rule for every agent of a group, which a file of many agents makes quadratic.
     """
-    match = _AGENT_LINE.match(line)
-    if not match:
-        return line
-    agent = match[1].lower()
-    return f"User-agent: {agent if agent in ('*', PRODUCT_TOKEN) else 'other'}"
+    may_apply = in_rules = False
+    wildcard_rules = 0
+    for line in text.splitlines():
+        if match := _AGENT_LINE.match(line):
+            agent = match[1].lower()
+            is_us = agent in ("*", PRODUCT_TOKEN)
+            may_apply, in_rules = is_us or (may_apply and not in_rules), False
+            line = f"User-agent: {agent if is_us else 'other'}"
+        elif match := _RULE.match(line):
+            in_rules = True
+            if may_apply and match["wildcard"]:
+                wildcard_rules += 1
+                if wildcard_rules > MAX_WILDCARD_RULES:
+                    line = f"Disallow: {match['start'] or '/'}" if match["disallow"] else "Allow:"
+        yield line
 
 
 def _absolute(references: list[str], base: str) -> list[str]:

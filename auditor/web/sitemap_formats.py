@@ -57,10 +57,11 @@ def _element(names: str, ends: str) -> str:
 _END = rf"(?P<end>/{_PREFIX}(?:{_ROOTS})\s*>)"
 _ROOT = _tags(rf"{_PREFIX}(?P<root>{_ROOTS}|html|body|!doctype\s+html){_ATTRIBUTES}/?>")
 _ENTRIES = _tags(
+    r"(?!url>|/(?:url|lastmod|changefreq|priority)>|lastmod>|changefreq>|priority>)(?:"  # for speed
     # Some indexes put the URL straight into <sitemap>.
     rf"(?!image:|video:){_PREFIX}(?:loc|sitemap(?=>\s*+[^<\s])){_ATTRIBUTES}(?<!/)>"
     rf"(?P<text>{_TEXT})(?P<closed></)?"
-    rf"|{_PREFIX}{_element('image|video', 'image|video|url')}|{_END}"
+    rf"|{_PREFIX}{_element('image|video', 'image|video|url')}|{_END})"
 )
 _ITEMS = _tags(rf"{_PREFIX}(?P<item>{_element('item|entry', 'item|entry')})|{_END}")
 _ITEM_LINKS = _tags(
