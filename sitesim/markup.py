@@ -21,7 +21,8 @@ WORDS = tuple(_WORDS.split())
 # Name: the chance that an invalid page has it, and its markup.
 HTML_FAULTS = {
     "duplicate-id": (0.6, '<p id="note">Opening hours vary.</p><p id="note">Call ahead.</p>'),
-    "obsolete-attribute": (0.3, '<p align="center">Thank you for your visit.</p>'),
+    "skipped-heading": (0.3, "<h4>Thank you for your visit</h4>"),
+    "obsolete-element": (0.2, "<center>All rights reserved.</center>"),
     "stray-end-tag": (0.15, "<div>Printed copies are free.</div></span>"),
     "block-in-inline": (0.08, "<span><div>Share this page.</div></span>"),
     "bad-value": (0.04, '<p><time datetime="last spring">Last spring</time></p>'),
