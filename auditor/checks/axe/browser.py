@@ -22,12 +22,12 @@ PAGES_A_BROWSER = 400
 BROWSER_VARIABLE = "AUDIT_BROWSER"
 _CHORE_SECONDS = 10  # for cleaning or closing, which a page can hang
 _NAMES = (
-    "chromium-headless-shell",
     "chromium",
     "chromium-browser",
     "google-chrome",
     "google-chrome-stable",
     "chrome",
+    "chromium-headless-shell",
 )
 _USUAL_PLACES = (
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
@@ -43,6 +43,8 @@ _FLAGS = (
     "--block-new-web-contents",
     # All frames of a page share one sandboxed process, so that one interception sees them all.
     "--disable-site-isolation-trials",
+    # Each tab still has its own process, but keeps it from page to page, with axe compiled.
+    "--renderer-process-limit=1",
     "--disable-gpu",
 )
 

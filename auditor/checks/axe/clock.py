@@ -1,4 +1,4 @@
-"""A page's deadline, which stands still while the page waits for something that is not its fault."""
+"""A page's deadline, which stands still while the page waits through no fault of its own."""
 
 import asyncio
 from collections.abc import Callable, Iterator

@@ -5,6 +5,9 @@
     delete window[name];
   }
 
+  // This would stop the parser before judge.js could refuse the navigation.
+  if (window === top) HTMLFormElement.prototype.submit = () => {};
+
   // judge.js waits for short timers. It lives in another world, and events reach both.
   const LONGEST_WAIT_MS = 2000;
   const waiting = new Set();

@@ -5,6 +5,7 @@ globalThis.audit = (() => {
   const destinations = [];
   let timersWaiting = false;
   let changes = 0;
+  let parsed = false;
 
   if (window === top && location.protocol !== "about:") {
     // The two stores that belong to the tab, and not to an origin.
@@ -18,7 +19,9 @@ globalThis.audit = (() => {
       destinations.push(event.destination.url);
       event.preventDefault();
     });
+    addEventListener("submit", (event) => event.preventDefault(), true);
   }
+  addEventListener("DOMContentLoaded", () => (parsed = true), true);
   addEventListener("lakg-timers-set", () => (timersWaiting = true));
   addEventListener("lakg-timers-done", () => (timersWaiting = false));
   const observer = new MutationObserver(() => changes++);
@@ -35,13 +38,11 @@ globalThis.audit = (() => {
   // What the page is doing. It has settled when it is not busy and `changes` stands still.
   function activity() {
     if (document.readyState !== "complete") return { loaded: false, busy: true, changes };
-    let scripted = false;
     for (const root of roots()) {
       observer.observe(root, { subtree: true, childList: true, attributes: true, characterData: true });
       for (const frame of root.querySelectorAll("iframe[loading=lazy i]")) frame.loading = "eager";
-      scripted ||= root.querySelector("script, iframe, frame, [onload], [onerror]") !== null;
     }
-    return { loaded: true, busy: timersWaiting, changes, scripted };
+    return { loaded: true, busy: timersWaiting, changes, parsed };
   }
 
   // Returns the frames to judge as well, in axe's order.
@@ -80,13 +81,12 @@ globalThis.audit = (() => {
         rule: result.id,
         review,
         count: places.length,
-        message: result.help,
+        message: result.error ? `${result.help} (axe could not run this rule)` : result.help,
         help: result.helpUrl,
         tags: result.tags,
         impact: axe.constants.impact[impacts.reduce((a, b) => Math.max(a, b))] ?? "",
         place: (places[0].node?.selector ?? []).flat().join(" >>> ").slice(0, 500).toWellFormed(),
         extract: (places[0].node?.source ?? "").slice(0, 300).toWellFormed(),
-        error: result.error?.message,
       });
     }
     resolve(findings);

@@ -107,6 +107,7 @@ class Tab:
             return False
         send = self._session.send
         await send("Page.navigate", {"url": "about:blank"})
+        await self._frames()  # answered only once the page is gone, and its last script has run
         await asyncio.gather(
             send("Storage.clearDataForOrigin", {"origin": visit.origin, "storageTypes": "all"}),
             send("Network.clearBrowserCookies"),
@@ -129,11 +130,13 @@ class Tab:
             top = await self._call(self._world, "activity")
             states = [top]
             if top["loaded"]:
+                if not top["parsed"]:
+                    raise PageError("the page stopped its own loading")
                 loaded_at = visit.clock.used if loaded_at is None else loaded_at
                 states += await self._activity_of_frames()
                 now = (visit.requests, [state["changes"] for state in states])
                 at_rest = visit.idle.is_set() and not any(state["busy"] for state in states)
-                if at_rest and (now == before or not top["scripted"]):
+                if at_rest and now == before:
                     return
                 if visit.clock.used - loaded_at > SETTLE_SECONDS:
                     return
@@ -232,7 +235,12 @@ class Tab:
         headers = {name.lower(): value for name, value in request["headers"].items()}
         if kind == "Document" and event["frameId"] == self._main_frame:
             return visit.serve_page()
-        if request["method"] != "GET" or "sec-purpose" in headers or "purpose" in headers:
+        is_prefetch = "sec-purpose" in headers or "purpose" in headers
+        if (
+            request["method"] != "GET"
+            or is_prefetch
+            or headers.get("accept") == "text/event-stream"
+        ):
             return None
         try:
             return await visit.serve_asset(request["url"], kind, headers.get("origin", ""))

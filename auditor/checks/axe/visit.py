@@ -41,6 +41,7 @@ _DROPPED_HEADERS = frozenset(
         "refresh",
         "report-to",
         "reporting-endpoints",
+        "set-cookie",
         "speculation-rules",
         "strict-transport-security",
         "transfer-encoding",
