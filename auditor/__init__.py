@@ -1,0 +1,40 @@
+"""Sample many web sites on one budget. `__all__` is the API, and all else is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from auditor.errors import AuditError, CheckerError, InputError, Interrupted, StoreError
+
+if TYPE_CHECKING:
+    from auditor.allocation.game import KnapsackGame
+    from auditor.api import audit, simulate
+    from auditor.results import Efficiency, Fix, PageResult, Result, RuleResult, RunInfo, SiteResult
+    from auditor.stored import read_run
+
+__all__ = [
+    "AuditError",
+    "CheckerError",
+    "Efficiency",
+    "Fix",
+    "InputError",
+    "Interrupted",
+    "KnapsackGame",
+    "PageResult",
+    "Result",
+    "RuleResult",
+    "RunInfo",
+    "SiteResult",
+    "StoreError",
+    "audit",
+    "read_run",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> object:
+    # Imported on first use, so that `audit --help` does not wait for numpy and httpx.
+    if name in __all__:
+        for home in ("allocation.game", "results", "stored", "api"):
+            if hasattr(module := import_module(f"auditor.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'auditor' has no attribute {name!r}")

@@ -1,5 +1,10 @@
 """The errors that reach a user. Each message is one sentence that names the cause."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from auditor.results import Result
+
 
 class AuditError(Exception):
     """The audit could not be done. The command line exits with `exit_code`."""
@@ -19,3 +24,11 @@ class CheckerError(AuditError):
 
 class StoreError(AuditError):
     """The store cannot be read or written."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped an audit. Everything so far is stored, and `result` holds it."""
+
+    def __init__(self, result: "Result") -> None:
+        super().__init__()
+        self.result = result

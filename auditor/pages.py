@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+# A request's stage. From 1 up, it is a random draw from that frozen list.
+SCOUT = -1  # for its links alone: unscored, and outside the budget
+HUB = 0  # chosen for its links, and scored
+
 
 class Skip(StrEnum):
     """Why a requested URL has no verdict."""
@@ -14,6 +18,7 @@ class Skip(StrEnum):
     OFF_SITE = "off-site"
     DUPLICATE = "duplicate"
     DISALLOWED = "disallowed"
+    EXCLUDED = "excluded"
     # Possibly a page, with an unknown verdict.
     TIMEOUT = "timeout"
     CONNECTION = "connection"
@@ -32,7 +37,15 @@ class Skip(StrEnum):
 
 
 _NO_PAGE = frozenset(
-    {Skip.NOT_FOUND, Skip.SOFT_404, Skip.NOT_HTML, Skip.OFF_SITE, Skip.DUPLICATE, Skip.DISALLOWED}
+    {
+        Skip.NOT_FOUND,
+        Skip.SOFT_404,
+        Skip.NOT_HTML,
+        Skip.OFF_SITE,
+        Skip.DUPLICATE,
+        Skip.DISALLOWED,
+        Skip.EXCLUDED,
+    }
 )
 
 

@@ -9,6 +9,7 @@ Status = Literal[
     "sampled", "census", "unreachable", "blocked", "disallowed", "no-pages", "duplicate"
 ]
 PageList = Literal["sitemap", "crawl", "given", "partial"]
+Stopped = Literal["budget", "exhausted", "precise", "max-time", "interrupted"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,6 +104,8 @@ class RunInfo:
     seed: int
     id: int | None = None  # in its store; None for a simulation
     objective: str = "variance"
+    resolution: int | None = None  # this and the exponent are set for `lakg-paper`
+    exponent: float | None = None
     precision: float | None = None  # half the width at which a site stops, as a share
     interval_level: float | None = None  # with a precision: the level that keeps `confidence`
     window: int | None = None
@@ -112,7 +115,7 @@ class RunInfo:
     exclude: tuple[str, ...] = ()
     other_requests: int = 0  # robots.txt, sitemaps and soft-404 probes
     discovery_requests: int = 0  # unscored, outside the budget
-    stopped: Literal["budget", "exhausted", "precise", "max-time", "interrupted"] | None = None
+    stopped: Stopped | None = None
     started: str | None = None  # ISO 8601, UTC
     seconds: float = 0.0
     efficiency: Efficiency | None = None  # in a simulation

@@ -36,8 +36,13 @@ AssetLoader = Callable[[str], Awaitable[Document | Skipped]]
 class Checker(Protocol):
     """A long-lived checker. Making one is cheap, and `version` is known before it starts."""
 
-    version: str  # such as "Nu 26.01.03"
-    capacity: int  # pages that it can work on at once
+    @property
+    def version(self) -> str:
+        """All that decides a verdict, such as "Nu 26.01.03"."""
+
+    @property
+    def capacity(self) -> int:
+        """Pages that it can work on at once."""
 
     async def start(self) -> None:
         """Get ready, or raise CheckerError."""

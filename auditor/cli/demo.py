@@ -1,0 +1,61 @@
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from auditor.cli import options as o
+from auditor.cli import values
+from auditor.cli.terminal import say
+
+if TYPE_CHECKING:
+    from auditor.results import Result
+
+
+def demo(
+    budget: Annotated[
+        str | None,
+        o.option("--budget", "N", "Pages to request.  [default: 1200, or 80 in a browser]"),
+    ] = None,
+    check: o.CheckOption = o.Check.HTML,
+    seed: o.Seed = None,
+    store: Annotated[
+        Path | None, o.option("--store", "FILE", "Keep the run here.  [default: it is not kept]")
+    ] = None,
+    format: o.FormatOption = o.Format.TABLE,
+    output: o.Outputs = None,
+) -> None:
+    """Audit a made-up web on this machine, with the real checker.
+
+    Needs no network, and leaves your own store alone.
+    """
+    from tempfile import TemporaryDirectory
+
+    from auditor.api import audit
+    from auditor.cli.delivery import Delivery
+    from sitesim.presets import demo_web
+    from sitesim.server import Web
+
+    usual = "1200" if check is o.Check.HTML else "80"
+    pages = values.count(budget or usual, "--budget")
+
+    def work(progress: Callable[[int, int], None]) -> "Result":
+        with Web(demo_web(), log=False) as web, TemporaryDirectory() as folder:
+            say(f"Auditing {len(web.urls)} made-up sites, served on this machine.")
+            result = audit(
+                web.urls,
+                budget=pages,
+                check=check.value,
+                seed=seed,
+                delay=0.03,
+                store=store or Path(folder) / "demo.db",
+                fresh=True,
+                notify=say,
+                progress=progress,
+            )
+        named = (
+            replace(site, columns={"name": truth.name})
+            for site, truth in zip(result.sites, web.truth, strict=True)
+        )
+        return replace(result, sites=tuple(named))
+
+    Delivery(format, output, inputs=(store,)).run(work)

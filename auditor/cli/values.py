@@ -1,0 +1,77 @@
+"""Read option values as people write them."""
+
+import math
+import re
+
+from auditor.errors import InputError
+
+_COUNT = re.compile(r"(?P<whole>\d{1,3}([,._' ]\d{3})+|\d+)|(?P<short>\d+(\.\d+)?) ?(?P<unit>[km])")
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def count(text: str | None, option: str) -> int | None:
+    """50000, 50,000 or 50k."""
+    if text is None:
+        return None
+    match = _COUNT.fullmatch(text.strip().lower()) if len(text) < 30 else None
+    if not match:
+        raise InputError(f"{option} takes a number such as 50000, 50,000 or 50k, not {text!r}.")
+    if match["whole"]:
+        return int(re.sub(r"\D", "", match["whole"]))
+    return round(float(match["short"]) * (1000 if match["unit"] == "k" else 1_000_000))
+
+
+def confidence(text: str) -> float:
+    """0.95, 95 or 95%."""
+    number = _number(text.strip().removesuffix("%"), "--confidence", "0.95 or 95")
+    return round(number / 100, 10) if number > 1 or "%" in text else number
+
+
+def percent(text: str | None, option: str) -> float | None:
+    """5 or 5%, as the share 0.05."""
+    if text is None:
+        return None
+    number = _number(text.strip().removesuffix("%"), option, "5 or 90")
+    if number > 100:
+        raise InputError(f"{option} is in percent, from 0 to 100.")
+    # Whoever writes 0.9 almost surely means 90, and a gate at 0.9% would pass in silence.
+    if 0 < number < 1 and "%" not in text:
+        raise InputError(
+            f"{option} is in percent: write {number * 100:g} for {number:.0%}, "
+            f"or {number:g}% if that is what you mean."
+        )
+    return round(number / 100, 12)
+
+
+def seconds(text: str | None, option: str) -> float | None:
+    """30, 30s, 90m or 8h."""
+    if text is None:
+        return None
+    amount = text.strip().lower().rstrip("sminhd")
+    unit = text.strip().lower()[len(amount) :]
+    if unit not in _SECONDS:
+        raise InputError(f"{option} takes seconds, or a time such as 90m or 8h, not {text!r}.")
+    return _number(amount, option, "30, 90m or 8h") * _SECONDS[unit]
+
+
+def viewport(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,6})\s*[x×,]\s*(\d{1,6})", text.strip().lower())
+    if not match:
+        raise InputError(f"--viewport takes a width and a height, such as 1280x800, not {text!r}.")
+    return int(match[1]), int(match[2])
+
+
+def standard(text: str) -> str:
+    """2.2-AA, 2.2 AA, wcag22aa, or 2.2 for its level AA."""
+    match = re.fullmatch(r"(?:wcag)? ?2\.?(\d)?[- ]?(a{1,3})?", text.strip().lower())
+    return f"2.{match[1] or 0}-{(match[2] or 'aa').upper()}" if match else text
+
+
+def _number(text: str, option: str, example: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(f"{option} takes a number such as {example}, not {text!r}.")
+    return number

@@ -1,0 +1,143 @@
+"""A site's first visit: settle its address, read its sitemaps, and learn its "not found" page."""
+
+import random
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from auditor.inputs.site_list import Entry
+from auditor.pages import Skip, Skipped
+from auditor.results import Status
+from auditor.sampling.context import LiveRun
+from auditor.store.records import SiteState, failure_status
+from auditor.web.disguises import not_found_marks
+from auditor.web.landing import is_sitemap_address, listed_scope, reach
+from auditor.web.listing import ListingBuilder
+from auditor.web.markup import Markup
+from auditor.web.robots import Robots
+from auditor.web.scope import Patterns, Scope
+from auditor.web.sitemaps import SitemapCollector
+from auditor.web.urls import Order
+from auditor.web.visitor import Visitor, as_page
+
+_LONG_RUN_SECONDS = 600
+
+
+def admit(scope: Scope, patterns: Patterns, rules: Robots, url: str) -> str | None:
+    """The address by which a found URL goes on the site's list, if it does."""
+    page = scope.page_url(url)
+    return page if page and patterns.allows(page) and rules.allows(page) else None
+
+
+class Opening:
+    """Fills in `state`, and stores the site's listing. `home` is set if that was requested."""
+
+    def __init__(
+        self, run: LiveRun, site: int, entry: Entry, visitor: Visitor, state: SiteState
+    ) -> None:
+        self.home: tuple[str, Markup | Skipped] | None = None
+        self._run, self._site, self._entry = run, site, entry
+        self._visitor, self._state = visitor, state
+
+    async def open(self, given: Sequence[str], before_request: Callable[[], None]) -> None:
+        state, entry = self._state, self._entry
+        start, trouble = await reach(
+            self._visitor, given[0] if given else entry.address, entry.bare and not given
+        )
+        if start is None:
+            assert trouble
+            forbids = trouble.kind is Skip.SERVER_ERROR
+            return self._fail(trouble, "disallowed" if forbids else None)
+        if trouble and trouble.kind is Skip.CERTIFICATE:
+            state.notes.append(f"bad certificate: audited at {start} after a {trouble.detail}")
+        state.follows_links = not given and not is_sitemap_address(start)
+        scope = listed_scope(entry.address if given else start)
+        if state.follows_links and not await self._visitor.refusal(start):
+            before_request()
+            scope = await self._land(start)
+        if state.failure:
+            return None
+        rules = await self._visitor.robots(given[0] if given else scope.root)
+        if isinstance(rules, Skipped):
+            return self._fail(rules)
+        state.origin, state.folder = scope.origin, scope.folder
+        self._warn_of_delay(rules)
+
+        listing = ListingBuilder(Order(self._run.plan.seed, state.order_start))
+        if given:
+            state.source = "given"
+            for url in given:
+                if self._run.patterns.allows(url) and rules.allows(url):
+                    listing.add(url)
+        else:
+            await self._read_sitemaps(start, scope, rules, listing)
+        home = self.home[1] if self.home else None
+        if listing or isinstance(home, Markup):
+            await self._probe(scope, home if isinstance(home, Markup) else None)
+            parts = listing.parts(keep=self._run.plan.budget)
+            return self._run.store.save_listing(self._run.id, self._site, parts)
+        if home:
+            return self._fail(Skipped(home.kind, f"its home page gave no page ({home.detail})"))
+        if not rules.allows(start):
+            return self._fail(Skipped(Skip.DISALLOWED, "robots.txt forbids us to crawl it"))
+        source = "the given list" if given else "that sitemap"
+        detail = state.listing_gap or f"{source} holds no page of this host that we may request"
+        return self._fail(Skipped(Skip.NOT_FOUND, detail))
+
+    async def _land(self, start: str) -> Scope:
+        hops = [start]
+        home = await self._visitor.page(start, hops.append)
+        self.home = start, home
+        # Where it ends in an error, the last hop still tells where the site has moved.
+        scope = Scope.settle(start, hops[-1])
+        if isinstance(home, Skipped) and home.kind in (Skip.BLOCKED, Skip.OFF_SITE):
+            self._fail(home)
+        elif owner := self._run.owners.claim(self._site, scope, hops[-1]):
+            duplicate = Skipped(Skip.DUPLICATE, f"it lands on {owner}, which is also listed")
+            self.home = start, duplicate
+            self._fail(duplicate, "duplicate")
+        return scope
+
+    async def _read_sitemaps(
+        self, start: str, scope: Scope, rules: Robots, listing: ListingBuilder
+    ) -> None:
+        collector = SitemapCollector(
+            self._visitor,
+            partial(admit, scope, self._run.patterns, rules),
+            listing,
+            self._run.plan.seed,
+        )
+        if self._state.follows_links:
+            usual = [scope.root + "sitemap.xml", scope.origin + "/sitemap.xml"]
+            home = self.home[1] if self.home else None
+            maybe_feed = [start] if isinstance(home, Skipped) and home.kind is Skip.NOT_HTML else []
+            guesses = [*maybe_feed, *usual, scope.origin + "/sitemap_index.xml"]
+            await collector.collect(rules.sitemaps, guesses)
+        else:
+            await collector.collect([start])
+        self._state.source = "sitemap" if listing else "crawl"
+        if listing or not self._state.follows_links:
+            self._state.listing_gap = collector.gap
+
+    async def _probe(self, scope: Scope, home: Markup | None) -> None:
+        letters = random.Random(self._run.plan.seed).choices("bcdfghjklmnpqrstvwxz", k=12)
+        errand = await self._visitor.errand(html_only=True)
+        reply = await self._visitor.get(
+            f"{scope.root}no-such-page-{''.join(letters)}",
+            errand,
+            lambda url: None if scope.holds(url) else Skipped(Skip.OFF_SITE, url),
+        )
+        self._visitor.other_requests += errand.requests
+        if isinstance(probe := as_page(reply), Markup):
+            self._state.not_found_marks = not_found_marks(probe, home)
+
+    def _warn_of_delay(self, rules: Robots) -> None:
+        seconds = rules.crawl_delay * self._run.even_share
+        if rules.crawl_delay > self._run.fetcher.delay and seconds > _LONG_RUN_SECONDS:
+            self._run.notify(
+                f"{self._entry.address} asks for {rules.crawl_delay:g} s between requests, so "
+                f"{self._run.even_share:,} pages of it take {seconds / 60:,.0f} minutes."
+            )
+
+    def _fail(self, why: Skipped, status: Status | None = None) -> None:
+        self._state.failure = status or failure_status(why.kind)
+        self._state.reason = why.detail

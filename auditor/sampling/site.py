@@ -1,0 +1,246 @@
+"""One live site: take its next page through fetching, checking and storing."""
+
+import asyncio
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from auditor.allocation.policy import Standing
+from auditor.checks.base import Judgement
+from auditor.estimation.window import Ledger
+from auditor.inputs.site_list import Entry
+from auditor.pages import HUB, SCOUT, Skip, Skipped
+from auditor.sampling.context import LiveRun
+from auditor.sampling.opening import Opening, admit
+from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
+from auditor.store.runs import now
+from auditor.web.disguises import is_soft_404
+from auditor.web.frame import Frame
+from auditor.web.listing import Listing, pack, unpack
+from auditor.web.markup import Markup
+from auditor.web.robots import ALLOW_ALL, Robots
+from auditor.web.scope import Scope
+from auditor.web.urls import Order, page_key
+from auditor.web.visitor import Visitor
+
+# A page that was under way at this many crashes is taken to be their cause.
+MAX_ATTEMPTS = 6
+# A site is given up after this many failures in a row, and more if it has come back before.
+FAILURES_IN_A_ROW = 5
+_MOST_FAILURES_IN_A_ROW = 20
+_SITE_TROUBLE = (Skip.TIMEOUT, Skip.CONNECTION, Skip.CERTIFICATE, Skip.SERVER_ERROR, Skip.BLOCKED)
+_CRASHED = Skipped(Skip.CHECKER, f"the audit crashed {MAX_ATTEMPTS} times while on this page")
+
+
+class LiveSite:
+    """`given` is the user's own list of its pages, if there is one."""
+
+    def __init__(
+        self, run: LiveRun, index: int, entry: Entry, record: SiteRecord, given: Sequence[str]
+    ) -> None:
+        self.attempts = record.attempts
+        self._run, self._index, self._entry, self._given = run, index, entry, given
+        self._state = record.state
+        self._visitor = Visitor(run.fetcher, run.robots, entry.address, run.headers)
+        self._visitor.other_requests = record.state.other_requests
+        self._frame: Frame | None = None
+        self._ledger = Ledger()
+        self._earlier: list[str] = []  # the window's pages from earlier runs
+        self._own: dict[Hashable, tuple[str, int]] = {}  # and from this one
+        self._failures = self._in_a_row = 0
+
+    @property
+    def address(self) -> str:
+        return self._state.origin + "/" if self._state.origin else self._entry.address
+
+    def restore(self, pages: Sequence[PageRecord], held: int) -> None:
+        """Take up the stored pages, of which the last `held` scored ones are in the window."""
+        self._earlier = [page.url for page in pages if page.run != self._run.id]
+        if self._state.opened and not self._state.failure:
+            self._frame = self._new_frame()
+        for page in pages:
+            if self._frame and page.run == self._run.id:
+                self._feed(self._frame, page, unpack(page.links) if page.links else ())
+            self._count(page)
+        if self._frame:
+            self._frame.advance(self._state.stage)
+        while len(self._ledger) > held:
+            self.expire()
+
+    def standing(self) -> Standing:
+        state, frame, held = self._state, self._frame, len(self._ledger)
+        counts = self._ledger.counts(state.stage, state.pages_found)
+        chosen = held - counts.scored - counts.dead - counts.unjudged
+        if state.failure:
+            return Standing(counts, held, 0, chosen)
+        if frame is None:
+            return Standing(counts, held, math.inf, chosen + self._most_hubs)
+        return Standing(counts, held, frame.left, chosen + frame.hubs_left)
+
+    def expire(self) -> None:
+        key = self._ledger.drop_oldest()
+        if self._frame and key in self._own and key not in self._ledger:
+            self._frame.reopen(*self._own.pop(key))
+
+    async def step(self) -> bool:
+        """Do the site's next piece of work. True if that took a page of the budget."""
+        if self._frame is None:
+            return await self._open()
+        choice = self._frame.next()
+        assert choice, "the loop asks only sites that have pages left"
+        url, stage = choice
+        if self.attempts >= MAX_ATTEMPTS:
+            await self._settle(url, stage, _CRASHED)
+        else:
+            if stage != SCOUT:
+                self._note_attempt()
+            page = await self._visitor.page(url, partial(self._check_hop, self._frame, url))
+            if isinstance(page, Markup) and is_soft_404(page, self._state.not_found_marks):
+                page = Skipped(Skip.SOFT_404, "it is what a made-up address is answered with")
+            await self._settle(url, stage, page)
+        return stage != SCOUT
+
+    async def rest(self) -> None:
+        """Wait until the host may be asked again, so that the loop chooses among sites that can."""
+        host = self._run.fetcher.host(self.address)
+        if self._frame and self._frame.left and not self._state.failure and host.wait > 0:
+            await asyncio.sleep(min(host.wait, self._run.fetcher.delay))
+
+    @property
+    def _most_hubs(self) -> int:
+        return max(1, self._run.even_share // 2)
+
+    @property
+    def _scope(self) -> Scope:
+        return Scope(self._state.origin, self._state.folder)
+
+    def _note_attempt(self) -> None:
+        self._run.store.note_attempt(self._run.id, self._index)
+
+    def _new_frame(self) -> Frame:
+        run, state = self._run, self._state
+        return Frame(
+            Order(run.plan.seed, state.order_start),
+            Listing(partial(run.store.listing_part, run.id, self._index)),
+            self._most_hubs,
+            run.discover,
+            trust_listing=state.listing_gap is None,
+            earlier=self._earlier,
+        )
+
+    async def _open(self) -> bool:
+        state = SiteState(opened=True, order_start=self._state.order_start)
+        opening = Opening(self._run, self._index, self._entry, self._visitor, state)
+        if self.attempts >= MAX_ATTEMPTS:
+            state.failure, state.reason = "unreachable", _CRASHED.detail
+            opening.home = self._entry.address, _CRASHED
+        else:
+            await opening.open(self._given, self._note_attempt)
+        if state.failure:
+            # What earlier runs found out still describes their verdicts.
+            self._state = replace(
+                self._state, opened=True, failure=state.failure, reason=state.reason
+            )
+        else:
+            self._state = state
+            self._frame = self._new_frame()
+        if opening.home is None:
+            self._save(None)
+            return False
+        start, home = opening.home
+        if isinstance(home, Skipped):
+            await self._settle(start, HUB, home)
+        else:
+            state.has_script = home.has_script
+            await self._settle(home.document.url, HUB, home, alias=start)
+        return True
+
+    def _check_hop(self, frame: Frame, url: str, target: str) -> Skipped | None:
+        if not self._scope.holds(target):
+            return Skipped(Skip.OFF_SITE, f"it leads to {target[:200]}")
+        if frame.leads_elsewhere(url, target):
+            return Skipped(Skip.DUPLICATE, f"it leads to {target[:200]}")
+        if not self._run.patterns.allows(target):
+            return Skipped(Skip.EXCLUDED, f"it leads to {target[:200]}")
+        return None
+
+    async def _settle(
+        self, url: str, stage: int, page: Markup | Skipped, alias: str | None = None
+    ) -> None:
+        """Judge what was fetched, put its links on the list, and store it."""
+        record = PageRecord(url, stage, now(), run=self._run.id)
+        links: list[str] = []
+        if isinstance(page, Skipped):
+            record.skipped = page
+        else:
+            alias = alias or page.document.url
+            record.alias = None if alias == url else alias
+            links = page.links if self._state.follows_links else []
+            verdict = await self._judge(url, stage, page)
+            if isinstance(verdict, Skipped):
+                record.skipped = verdict
+            else:
+                record.findings = verdict.findings
+                links += verdict.links if self._state.follows_links else ()
+        if self._frame:
+            kept = self._feed(self._frame, record, await self._admitted(links))
+            record.links = pack(kept) if kept else None
+        self._count(record)
+        self._give_up_if_due(record.skipped)
+        self._save(record)
+
+    async def _judge(self, url: str, stage: int, page: Markup) -> Judgement | Skipped:
+        run = self._run
+        if not run.patterns.allows(url):
+            return Skipped(Skip.EXCLUDED, "it was requested for its links alone")
+        if stage == SCOUT:
+            return Judgement()
+        run.checking += 1
+        try:
+            return await run.checker.check(page.document, partial(run.assets.load, self._visitor))
+        finally:
+            run.checking -= 1
+
+    async def _admitted(self, links: Iterable[str]) -> list[str]:
+        rules = await self._visitor.robots(self.address)
+        scope, known_rules = self._scope, rules if isinstance(rules, Robots) else ALLOW_ALL
+        pages = (admit(scope, self._run.patterns, known_rules, link) for link in links)
+        return [page for page in pages if page]
+
+    def _feed(self, frame: Frame, page: PageRecord, links: Iterable[str]) -> list[str]:
+        is_page = page.outcome(()) != "dead"
+        return frame.record(page.url, page.stage, links, page.alias, is_page)
+
+    def _count(self, page: PageRecord) -> None:
+        if page.stage == SCOUT:
+            return
+        run, key = self._run, page_key(page.url)
+        self._ledger.add(key, page.stage_in(run.id), page.outcome(run.ignored))
+        if run.plan.window and page.run == run.id:
+            self._own[key] = page.url, page.stage
+
+    def _give_up_if_due(self, skipped: Skipped | None) -> None:
+        if not skipped or skipped.kind not in _SITE_TROUBLE:
+            self._failures += self._in_a_row
+            self._in_a_row = 0
+            return
+        self._in_a_row += 1
+        patience = min(FAILURES_IN_A_ROW + self._failures, _MOST_FAILURES_IN_A_ROW)
+        if self._run.fetcher.host(self.address).turns_us_away:
+            reason = "the server asks us to come back much later"
+        elif self._in_a_row >= patience:
+            reason = f"{self._in_a_row} requests in a row failed; the last: {skipped.detail}"
+        else:
+            return
+        if not self._state.failure:
+            self._state.failure, self._state.reason = failure_status(skipped.kind), reason
+
+    def _save(self, page: PageRecord | None) -> None:
+        state, frame = self._state, self._frame
+        if frame:
+            frame.advance()
+            state.stage, state.pages_found, state.link_gap = frame.stage, frame.size, frame.gap
+        state.other_requests = self._visitor.other_requests
+        self.attempts = 0
+        self._run.store.save_site(self._run.id, self._index, state, page)

@@ -1,0 +1,85 @@
+"""What the store keeps of a run, a site and a page."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+from auditor.estimation.window import Outcome
+from auditor.pages import Finding, Skip, Skipped
+from auditor.results import PageList, Status, Stopped
+
+
+@dataclass(slots=True)
+class RunRecord:
+    id: int
+    settings: dict[str, Any]  # fields of a RunInfo
+    window_runs: list[int]  # this run, after those that it carries on from
+    started: str
+    seconds: float
+    stopped: Stopped | None
+    complete: bool
+    states: list[int] | None  # of the automata
+
+
+@dataclass(slots=True)
+class SiteState:
+    """What is known of a site besides its pages. Stored as JSON: give new fields defaults."""
+
+    opened: bool = False  # its address is settled and its sitemaps are read
+    origin: str = ""
+    folder: str = ""
+    failure: Status | None = None  # why no more is requested of it
+    reason: str | None = None
+    source: PageList | None = None  # where its list came from
+    follows_links: bool = True
+    has_script: bool = False  # on its home page
+    listing_gap: str | None = None  # why its sitemaps are not all of it
+    link_gap: str | None = None  # why its links are not
+    not_found_marks: list[str] = field(default_factory=list)
+    order_start: int = 0
+    stage: int = 0
+    pages_found: int = 0
+    other_requests: int = 0
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class SiteRecord:
+    address: str
+    columns: dict[str, str]
+    state: SiteState
+    attempts: int = 0  # at a page that was requested and not yet stored
+
+
+@dataclass(slots=True)
+class PageRecord:
+    url: str
+    stage: int
+    time: str
+    skipped: Skipped | None = None
+    findings: tuple[Finding, ...] = ()
+    alias: str | None = None  # another address of it, by a redirect
+    links: bytes | None = None
+    run: int = 0
+
+    def broken_rules(self, ignored: Collection[str]) -> tuple[str, ...]:
+        return tuple(f.rule for f in self.findings if not f.review and f.rule not in ignored)
+
+    def outcome(self, ignored: Collection[str]) -> Outcome:
+        if self.skipped:
+            return "dead" if self.skipped.kind.is_no_page else "unjudged"
+        return "failed" if self.broken_rules(ignored) else "passed"
+
+    def stage_in(self, run: int) -> int:
+        """An earlier run's later lists were its own, so their draws count as known pages."""
+        return self.stage if self.run == run or self.stage <= 1 else 0
+
+
+def failure_status(kind: Skip) -> Status:
+    """The status of a site that gave nothing but skips of this kind."""
+    if kind is Skip.BLOCKED:
+        return "blocked"
+    if kind is Skip.DISALLOWED:
+        return "disallowed"
+    answered = kind.is_no_page or kind in (Skip.CHECKER, Skip.ASSETS, Skip.TOO_LARGE)
+    return "no-pages" if answered else "unreachable"

@@ -1,0 +1,229 @@
+"""Read and write runs. A page, its findings and its site's state are stored in one step."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from auditor.errors import InputError, StoreError
+from auditor.pages import HUB, SCOUT, Finding, Skip, Skipped
+from auditor.store.database import Database
+from auditor.store.records import PageRecord, RunRecord, SiteRecord, SiteState
+
+_RUN = "SELECT id, settings, earlier_runs, started, seconds, stopped, complete, states FROM runs"
+_IN_RUNS = "run IN (SELECT value FROM json_each(?))"
+
+
+def now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+class Store(Database):
+    """`identity` tells a run from others. `subject` tells whose verdicts may share a window."""
+
+    def runs(self) -> list[RunRecord]:
+        return self._runs("ORDER BY id")
+
+    def run(self, run: int | None = None) -> RunRecord:
+        """The run with that number, or the last."""
+        runs = self.runs()
+        if not runs:
+            raise InputError(f"The store {self.path} holds no runs.")
+        for record in reversed(runs):
+            if run in (None, record.id):
+                return record
+        raise InputError(f"The store {self.path} has no run {run}: its last is {runs[-1].id}.")
+
+    def last_run(self, identity: str) -> RunRecord | None:
+        return next(iter(self._runs("WHERE identity = ? ORDER BY id DESC", identity)), None)
+
+    def finished_runs(self, subject: str) -> list[RunRecord]:
+        """The newest first."""
+        return self._runs("WHERE subject = ? AND complete ORDER BY id DESC", subject)
+
+    @contextmanager
+    def claim(self, identity: str) -> Iterator[None]:
+        """Keep other processes from working on the same run. A crash lets go of the claim."""
+        real = self.path.resolve()
+        path = real.with_name(f"{real.name}-{identity[:12]}.lock")
+        try:
+            held = FileLock(path, blocking=False).acquire()
+        except Timeout:
+            raise StoreError(f"Another audit is at work on the same run in {self.path}.") from None
+        except OSError as error:
+            raise StoreError(f"Cannot write beside {self.path}: {error.strerror}.") from None
+        with held:
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    path.unlink()
+
+    def add_run(
+        self,
+        identity: str,
+        subject: str,
+        settings: dict[str, Any],
+        sites: Sequence[SiteRecord],
+        earlier_runs: Sequence[int],
+        states: list[int] | None,
+    ) -> RunRecord:
+        with self.transaction() as db:
+            run = db.execute(
+                "INSERT INTO runs (identity, subject, started, settings, earlier_runs, states) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                (identity, subject, now(), *map(json.dumps, (settings, earlier_runs, states))),
+            ).lastrowid
+            db.executemany(
+                "INSERT INTO sites (run, site, address, columns, state) VALUES (?, ?, ?, ?, ?)",
+                (
+                    (run, place, site.address, json.dumps(site.columns), _json(site.state))
+                    for place, site in enumerate(sites)
+                ),
+            )
+        return self.run(run)
+
+    def save_run(self, run: RunRecord) -> None:
+        with self.transaction() as db:
+            texts = map(json.dumps, (run.settings, run.states))
+            db.execute(
+                "UPDATE runs SET settings = ?, states = ?, seconds = ?, stopped = ?, complete = ? "
+                "WHERE id = ?",
+                (*texts, run.seconds, run.stopped, run.complete, run.id),
+            )
+            if run.stopped:
+                # An orderly stop is no page's fault.
+                db.execute("UPDATE sites SET attempts = 1 WHERE run = ? AND attempts", (run.id,))
+            if run.complete:
+                db.execute("DELETE FROM listings WHERE run = ?", (run.id,))
+
+    def sites(self, run: int) -> list[SiteRecord]:
+        rows = self.query(
+            "SELECT address, columns, state, attempts FROM sites WHERE run = ? ORDER BY site", run
+        )
+        return [
+            SiteRecord(address, json.loads(columns), SiteState(**json.loads(state)), attempts)
+            for address, columns, state, attempts in rows
+        ]
+
+    def save_columns(self, run: int, columns: Iterable[dict[str, str]]) -> None:
+        with self.transaction() as db:
+            db.executemany(
+                "UPDATE sites SET columns = ? WHERE run = ? AND site = ?",
+                ((json.dumps(row), run, site) for site, row in enumerate(columns)),
+            )
+
+    def note_attempt(self, run: int, site: int) -> None:
+        """Called before a page is requested, so that a resumed run asks for that one first."""
+        self.query("UPDATE sites SET attempts = attempts + 1 WHERE run = ? AND site = ?", run, site)
+
+    def save_listing(self, run: int, site: int, parts: Sequence[bytes]) -> None:
+        with self.transaction() as db:
+            db.execute("DELETE FROM listings WHERE run = ? AND site = ?", (run, site))
+            db.executemany(
+                "INSERT INTO listings VALUES (?, ?, ?, ?)",
+                ((run, site, part, data) for part, data in enumerate(parts)),
+            )
+
+    def listing_part(self, run: int, site: int, part: int) -> bytes | None:
+        rows = self.query(
+            "SELECT data FROM listings WHERE run = ? AND site = ? AND part = ?", run, site, part
+        )
+        return bytes(rows[0][0]) if rows else None
+
+    def save_site(self, run: int, site: int, state: SiteState, page: PageRecord | None) -> None:
+        with self.transaction() as db:
+            db.execute(
+                "UPDATE sites SET state = ?, attempts = 0 WHERE run = ? AND site = ?",
+                (_json(state), run, site),
+            )
+            if page is None:
+                return
+            why = (page.skipped.kind, _text(page.skipped.detail)) if page.skipped else (None, None)
+            row = db.execute(
+                "INSERT INTO pages VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (run, site, page.url, page.stage, page.time, *why, page.alias, page.links),
+            ).lastrowid
+            db.executemany(
+                "INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                ((row, *finding_row(finding)) for finding in page.findings),
+            )
+
+    def history(self, runs: Sequence[int], window: int | None) -> list[tuple[int, int]]:
+        """The number and the site of the last `window` pages of these runs, oldest first."""
+        return self.query(
+            f"SELECT id, site FROM pages WHERE {_IN_RUNS} AND stage >= ? ORDER BY id DESC LIMIT ?",
+            json.dumps(runs),
+            HUB,
+            window or -1,
+        )[::-1]
+
+    def requests(self, run: int, scouts: bool = False) -> Counter[int]:
+        """Each site's requests inside the budget, or with `scouts` those outside it."""
+        sql = "SELECT site, count(*) FROM pages WHERE run = ? AND (stage = ?) = ? GROUP BY site"
+        return Counter(dict(self.query(sql, run, SCOUT, scouts)))
+
+    def spent(self, run: int) -> int:
+        return self.requests(run).total()
+
+    def pages(self, runs: Sequence[int], site: int, first: int = 0) -> list[PageRecord]:
+        """A site's pages from number `first` on, in the order of request."""
+        where, values = (
+            f"WHERE {_IN_RUNS} AND site = ? AND id >= ?",
+            (json.dumps(runs), site, first),
+        )
+        findings = defaultdict(list)
+        for page, *row in self.query(
+            f"SELECT findings.* FROM pages JOIN findings ON page = id {where}", *values
+        ):
+            findings[page].append(finding_from(row))
+        pages = []
+        for number, run, _, url, stage, time, skip, detail, alias, links in self.query(
+            f"SELECT * FROM pages {where} ORDER BY id", *values
+        ):
+            skipped = Skipped(Skip(skip), detail) if skip else None
+            found = tuple(findings[number])
+            pages.append(PageRecord(url, stage, time, skipped, found, alias, links, run))
+        return pages
+
+    def _runs(self, clause: str, *values: object) -> list[RunRecord]:
+        return [
+            RunRecord(
+                run,
+                json.loads(settings),
+                [*json.loads(earlier), run],
+                started,
+                seconds,
+                stopped,
+                bool(complete),
+                json.loads(states),
+            )
+            for run, settings, earlier, started, seconds, stopped, complete, states in self.query(
+                f"{_RUN} {clause}", *values
+            )
+        ]
+
+
+def finding_row(f: Finding) -> tuple[object, ...]:
+    texts = map(_text, (f.rule, f.message, f.place, f.extract))
+    return *texts, f.count, f.review, f.impact, " ".join(f.criteria), f.help
+
+
+def finding_from(row: Sequence[Any]) -> Finding:
+    rule, message, place, extract, count, review, impact, criteria, link = row
+    criteria = tuple(criteria.split())
+    return Finding(rule, message, place, extract, count, bool(review), impact, criteria, link)
+
+
+def _text(text: str) -> str:
+    """SQLite refuses lone surrogates, which a page's own text can hold."""
+    return text if text.isascii() else text.encode("utf-8", "replace").decode()
+
+
+def _json(state: SiteState) -> str:
+    return json.dumps(asdict(state))

@@ -1,0 +1,223 @@
+"""One polite HTTP request, with its retries. Every lower error is translated here."""
+
+import asyncio
+import math
+import ssl
+import time
+from contextlib import aclosing
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from tempfile import SpooledTemporaryFile
+from typing import IO
+
+import httpx
+
+from auditor.checks.base import Document
+from auditor.errors import InputError, StoreError
+from auditor.pages import Skip, Skipped
+from auditor.web.body import BodyError, read_body
+from auditor.web.headers import check_header_value
+from auditor.web.hosts import MAX_PAUSE, Host, retry_after
+from auditor.web.network import Network, connection_limit, is_public
+from auditor.web.robots import PRODUCT_TOKEN
+from auditor.web.urls import host_of, split
+
+MAX_PAGE_BYTES = 10_000_000
+MAX_RETRIES = 2
+HTML_TYPES = ("text/html", "application/xhtml+xml")
+_ERROR_BODY_BYTES = 200_000
+_CONNECT_SECONDS = 10
+
+
+@dataclass
+class Errand:
+    """The terms of one fetch, shared by its redirect hops and retries."""
+
+    seconds: float  # left of its deadline; waiting for a host's turn is not counted
+    limit: int = MAX_PAGE_BYTES
+    html_only: bool = False  # leave the body of any other type unread
+    private_ok: bool = False
+    cookies: httpx.Cookies = field(default_factory=httpx.Cookies)
+    headers: dict[str, str] = field(default_factory=dict)
+    requests: int = 0  # made so far
+
+
+@dataclass
+class Reply:
+    """An answer of any status. A large body waits on disk, not in memory."""
+
+    url: str
+    status: int
+    headers: dict[str, str]
+    body: IO[bytes]
+    whole: bool  # False if the body was cut short at the limit
+
+    @property
+    def media_type(self) -> str:
+        return self.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+    def document(self) -> Document:
+        with self.body:
+            return Document(self.url, self.body.read(), self.headers, self.status)
+
+
+class Fetcher:
+    """All requests of a run go through one of these."""
+
+    def __init__(
+        self,
+        delay: float,
+        timeout: float,
+        user_agent: str = "",
+        network: Network | None = None,
+    ) -> None:
+        if not 0 <= delay <= MAX_PAUSE:
+            raise InputError(f"The delay must lie from 0 to {MAX_PAUSE:g} seconds.")
+        if not 0 < timeout < math.inf:
+            raise InputError("The timeout must be more than 0 seconds.")
+        check_header_value("user-agent", user_agent)
+        self.timeout = timeout
+        self.user_agent = f"{PRODUCT_TOKEN}/{version('lakg-audit')} {user_agent}".strip()
+        self.delay = delay
+        self._last_request = -math.inf
+        self._network = network or Network()
+        self._hosts: dict[str, Host] = {}
+        self._sockets = asyncio.Semaphore(connection_limit())
+
+    def start_with_a_pause(self) -> None:
+        """For a resumed run, which may have asked any host a moment ago."""
+        self._last_request = time.monotonic()
+
+    def host(self, url: str) -> Host:
+        name = host_of(url)
+        if name not in self._hosts:
+            self._hosts[name] = Host(self.delay, self._last_request)
+        return self._hosts[name]
+
+    async def is_private(self, url: str) -> bool:
+        """Whether the URL's host is on this machine or an intranet."""
+        name = split(url)[0].partition("//")[2]
+        name = name[1 : name.index("]")] if name.startswith("[") else name.partition(":")[0]
+        addresses = await self._network.addresses(name)
+        return not all(map(is_public, addresses))
+
+    async def close(self) -> None:
+        await self._network.close()
+
+    async def request(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
+        """GET one URL, without following a redirect. `headers` are for this hop alone."""
+        host = self.host(url)
+        for attempt in range(MAX_RETRIES + 1):
+            async with host.turn(), self._sockets:
+                if host.turns_us_away:
+                    return Skipped(Skip.BLOCKED, "the server asks us to come back much later")
+                started = time.monotonic()
+                reply = await self._try(url, errand, headers)
+                errand.seconds -= time.monotonic() - started
+                if isinstance(reply, Skipped):
+                    # Once, since a server may drop a kept connection just as it is used.
+                    again = reply.kind is Skip.CONNECTION and attempt == 0
+                elif again := reply.status in (429, 502, 503, 504):
+                    asked = retry_after(reply.headers.get("retry-after", ""))
+                    host.pause(max(host.delay, 0.25) * 2**attempt if asked is None else asked)
+            if not again:
+                break
+        return reply
+
+    async def _try(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
+        try:
+            async with asyncio.timeout(errand.seconds):
+                return await self._send(url, errand, headers)
+        except (TimeoutError, httpx.TimeoutException):
+            return Skipped(Skip.TIMEOUT, f"no whole answer within {self.timeout:g} s")
+        except BodyError as error:
+            return Skipped(Skip.BAD_RESPONSE, str(error))
+        except (httpx.TransportError, ssl.SSLError) as error:
+            return _connection_failure(error)
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+            return Skipped(Skip.BAD_REDIRECT, f"the address cannot be requested ({error})")
+        except OSError as error:
+            raise StoreError(f"A temporary file cannot be written: {error.strerror}.") from None
+
+    async def _send(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
+        usual = {
+            "user-agent": self.user_agent,
+            "accept": "text/html,application/xhtml+xml,*/*;q=0.8" if errand.html_only else "*/*",
+            "accept-encoding": "gzip",
+        }
+        sent = httpx.Headers(usual | errand.headers | headers, encoding="utf-8")
+        request = httpx.Request("GET", url, headers=sent)
+        if errand.cookies:
+            # The jar's cookies go beside a Cookie header of the user's, not in its place.
+            given = request.headers.pop("cookie", None)
+            errand.cookies.set_cookie_header(request)
+            if cookies := "; ".join(filter(None, (given, request.headers.get("cookie")))):
+                request.headers["cookie"] = cookies
+        name, proxy = request.url.raw_host.decode(), self._network.proxy_for(request.url)
+        addresses = [] if proxy and errand.private_ok else await self._network.addresses(name)
+        if not errand.private_ok and not all(map(is_public, addresses)):
+            return Skipped(Skip.OFF_SITE, f"a public site points to the private address {name}")
+        if not addresses and not proxy:
+            return Skipped(Skip.CONNECTION, f"the name {name} does not resolve")
+
+        origin = split(url)[0]
+        transport = self._network.take(origin, proxy)
+        try:
+            errand.requests += 1
+            if proxy:
+                response = await transport.handle_async_request(request)
+            else:
+                response = await _send_to_any(transport, request, addresses)
+            async with aclosing(response):
+                if "set-cookie" in response.headers:
+                    response.request = request
+                    errand.cookies.extract_cookies(response)
+                return await _read(url, response, errand)
+        finally:
+            await self._network.give_back(origin, transport)
+
+
+async def _send_to_any(
+    transport: httpx.AsyncBaseTransport, request: httpx.Request, addresses: list[str]
+) -> httpx.Response:
+    """Try the name's addresses in turn, and put the one that answers first for next time."""
+    name = request.url.raw_host.decode()
+
+    async def send(address: str, patience: float | None) -> httpx.Response:
+        pinned = httpx.Request(
+            "GET",
+            request.url if address == name else request.url.copy_with(host=address),
+            headers=request.headers,
+            extensions={"sni_hostname": name, "timeout": {"connect": patience}},
+        )
+        return await transport.handle_async_request(pinned)
+
+    for _ in addresses[1:]:
+        try:
+            return await send(addresses[0], _CONNECT_SECONDS)
+        except (httpx.ConnectError, httpx.ConnectTimeout):
+            addresses.append(addresses.pop(0))
+    return await send(addresses[0], None)
+
+
+async def _read(url: str, response: httpx.Response, errand: Errand) -> Reply:
+    body = SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - the reply owns it
+    reply = Reply(url, response.status_code, dict(response.headers), body, whole=False)
+    if not response.is_success:
+        reply.whole = await read_body(response, body, _ERROR_BODY_BYTES)
+    elif not errand.html_only or reply.media_type in (*HTML_TYPES, ""):
+        reply.whole = await read_body(response, body, errand.limit)
+    body.seek(0)
+    return reply
+
+
+def _connection_failure(error: BaseException) -> Skipped:
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return Skipped(Skip.CERTIFICATE, f"bad certificate ({cause.verify_message})")
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(error, httpx.ConnectError):
+        return Skipped(Skip.CONNECTION, "no connection could be made")
+    # The library's own words may quote a request header, and so a secret.
+    return Skipped(Skip.CONNECTION, f"the connection broke ({type(error).__name__})")

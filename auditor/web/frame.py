@@ -1,0 +1,213 @@
+"""A site's sampling frame: the pages found, and which of them to request next. No I/O.
+
+Stage 0 requests likely hubs, for their links. Then the list is frozen, and stage 1 draws from it
+in the site's random order. Links that the draws show stay outside the list until it is used up;
+they are then the next stage's list. So only the current stage's pages are a random sample.
+Recording the same pages again rebuilds the same frame, which is how a run is resumed.
+"""
+
+import heapq
+import math
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+
+from auditor.pages import HUB, SCOUT
+from auditor.web.hubs import Hubs
+from auditor.web.listing import Listing
+from auditor.web.traps import Traps
+from auditor.web.urls import Order
+
+MAX_LINKED_URLS = 100_000
+# A list is called partial when this part of the site is thought to lie outside it.
+_PARTIAL = 0.04
+# A sitemap is trusted when it holds all but this part of the home page's links.
+_SITEMAP_MISSES = 0.2
+# Links have dried up when the last hubs together added less than this part of the list.
+_DRY = 0.005
+
+
+class Frame:
+    """`hubs` pages of the budget, and `scouts` outside it, may be spent on finding links.
+
+    `earlier` holds the URLs that an earlier run's verdicts speak of. They count as found.
+    """
+
+    def __init__(
+        self,
+        order: Order,
+        listing: Listing,
+        hubs: int = 0,
+        scouts: int = 0,
+        trust_listing: bool = True,
+        earlier: Iterable[str] = (),
+    ) -> None:
+        self.stage = HUB
+        self.order = order
+        self._listing, self._trusted = listing, trust_listing and len(listing) > 0
+        self._hubs_left, self._scouts_left = hubs, scouts
+        self._hubs, self._traps = Hubs(), Traps()
+        self._linked: dict[int, str] = {}  # on the list, and not in the listing
+        self._earlier = {rank for rank in map(order.rank, earlier) if rank not in listing}
+        self._done: set[int] = set()
+        self._scouted_dead = 0
+        self._aliases: dict[
+            int, int
+        ] = {}  # a URL off the list, and the listed one that leads there
+        self._outside: dict[int, str] = {}
+        self._sightings: Counter[int] = Counter()  # how many draws showed each outside link
+        self._seen_times: Counter[int] = Counter()  # how many links were shown once, and twice
+        self._draws = 0
+        self._queue: Iterator[tuple[int, str]] = iter(())
+        self._head: tuple[int, str] | None = None
+        self._again: deque[tuple[str, int]] = deque()
+
+    @property
+    def size(self) -> int:
+        """The URLs on the list, requested or not."""
+        return len(self._listing) + len(self._linked) + len(self._earlier) - self._scouted_dead
+
+    @property
+    def left(self) -> float:
+        if self.stage == HUB:
+            return math.inf
+        return self._undrawn + len(self._outside) + len(self._again)
+
+    @property
+    def hubs_left(self) -> int:
+        return max(0, self._hubs_left) if self.stage == HUB else 0
+
+    @property
+    def gap(self) -> str | None:
+        """Why the site probably has more pages than the list, if it does."""
+        if self._traps.sprung:
+            return "its links go on without end, as in a calendar; --exclude leaves those out"
+        if self.stage == HUB or self.missing > _PARTIAL * self.size:
+            return (
+                "its pages link to more than were found in time, and the interval speaks of those "
+                "found; try --discover 300, or give its pages with --pages"
+            )
+        return None
+
+    @property
+    def missing(self) -> float:
+        """About how many URLs the list's pages link to outside it (Chao and Lin's lower bound)."""
+        once, twice = self._seen_times[1], self._seen_times[2]
+        if not once or not self._undrawn:
+            return len(self._outside)
+        return len(self._outside) + once**2 / (2 * twice + once * self._draws / self._undrawn)
+
+    def leads_elsewhere(self, url: str, target: str) -> bool:
+        """Whether a redirect from `url` ends on a page that another listed URL stands for."""
+        source, rank = self.order.rank(url), self.order.rank(target)
+        return rank != source and (self._lists(rank) or self._aliases.get(rank, source) != source)
+
+    def next(self) -> tuple[str, int] | None:
+        """The URL to request, and its stage."""
+        if self.stage == HUB:
+            url = self._hubs.best()
+            return (url, SCOUT if self._scouts_left > 0 else HUB) if url else None
+        # A hub whose verdict has left the window comes first, since no draw can stand for it.
+        if self._again and (self._again[0][1] != self.stage or not self._undrawn):
+            return self._again[0]
+        while self._head and self._head[0] in self._done:
+            self._head = next(self._queue, None)
+        return (self._head[1], self.stage) if self._head else None
+
+    def record(
+        self, url: str, stage: int, links: Iterable[str], alias: str | None, is_page: bool
+    ) -> list[str]:
+        """Note a requested URL and its links. Gives the links that a replay will need."""
+        while self.stage < stage:
+            self._freeze()
+        rank = self.order.rank(url)
+        self._list(rank, url)
+        if (url, stage) in self._again:
+            self._again.remove((url, stage))
+        if stage != SCOUT or not is_page:
+            self._done.add(rank)
+            self._scouted_dead += stage == SCOUT
+        if alias and not self._lists(landed := self.order.rank(alias)):
+            self._aliases[landed] = rank
+            self._outside.pop(landed, None)
+            self._seen_times[self._sightings.pop(landed, 0)] -= 1
+
+        ranked = {self.order.rank(link): link for link in links}
+        unlisted = {
+            rank: link
+            for rank, link in ranked.items()
+            if not self._lists(rank) and rank not in self._aliases
+        }
+        fresh = [link for rank, link in unlisted.items() if rank not in self._outside]
+        room = MAX_LINKED_URLS - len(self._linked) - len(self._outside)
+        self._traps.sprung |= len(fresh) > room
+        kept = set(self._traps.keep(url, fresh[: max(0, room)]))
+        unlisted = {r: link for r, link in unlisted.items() if link in kept or r in self._outside}
+        if self.stage == HUB:
+            self._record_hub(url, stage, ranked, unlisted)
+            return list(ranked.values())
+        self._record_draw(unlisted)
+        return list(dict.fromkeys([*fresh[: max(0, room) + 1], *unlisted.values()]))
+
+    def advance(self, stage: int = HUB) -> None:
+        """Freeze a list if its time has come, or until `stage` is reached."""
+        while self.stage < stage or (self.stage == HUB and self._enough_hubs()):
+            self._freeze()
+        if self._outside and not self._undrawn:
+            self._freeze()
+
+    def reopen(self, url: str, stage: int) -> None:
+        """Let a page be requested again, since its verdict has left the window."""
+        (self._again.append if stage == self.stage else self._again.appendleft)((url, stage))
+
+    @property
+    def _undrawn(self) -> int:
+        return len(self._listing) + len(self._linked) - len(self._done)
+
+    def _lists(self, rank: int) -> bool:
+        return rank in self._linked or rank in self._listing
+
+    def _list(self, rank: int, url: str) -> None:
+        if not self._lists(rank):
+            self._linked[rank] = url
+            self._earlier.discard(rank)
+
+    def _record_hub(
+        self, url: str, stage: int, links: dict[int, str], unlisted: dict[int, str]
+    ) -> None:
+        # Scouts stand in for hubs, so each spares the budget one.
+        self._hubs_left -= 1
+        self._scouts_left -= stage == SCOUT
+        self._trusted &= len(unlisted) <= _SITEMAP_MISSES * len(links)
+        for rank, link in unlisted.items():
+            self._list(rank, link)
+        self._hubs.read(url, len(unlisted))
+        for rank, link in links.items():
+            if self._lists(rank) and rank not in self._done:
+                self._hubs.add(self._linked.get(rank, link))
+
+    def _record_draw(self, unlisted: dict[int, str]) -> None:
+        self._draws += 1
+        for rank, link in unlisted.items():
+            self._outside.setdefault(rank, link)
+            self._seen_times[self._sightings[rank]] -= 1
+            self._sightings[rank] += 1
+            self._seen_times[self._sightings[rank]] += 1
+
+    def _enough_hubs(self) -> bool:
+        if self._hubs.best() is None:
+            return True
+        if self._scouts_left > 0:
+            return False
+        return self._trusted or self._hubs_left <= 0 or self._hubs.recent_yield() < _DRY * self.size
+
+    def _freeze(self) -> None:
+        self.stage += 1
+        newly_listed = self._linked if self.stage == 1 else self._outside
+        self._queue = heapq.merge(
+            sorted(newly_listed.items()), self._listing if self.stage == 1 else ()
+        )
+        self._head = next(self._queue, None)
+        for rank, url in self._outside.items():
+            self._list(rank, url)
+        self._hubs, self._draws = Hubs(), 0
+        self._outside, self._sightings, self._seen_times = {}, Counter(), Counter()

@@ -1,0 +1,55 @@
+"""Politeness: one request at a time to a host, with a pause between two of them."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from email.utils import mktime_tz, parsedate_tz
+
+# A host that asks for a longer pause than this is left alone instead.
+MAX_PAUSE = 600.0
+
+
+class Host:
+    """The slot that all sites on one host share."""
+
+    def __init__(self, delay: float, last_request: float) -> None:
+        self.delay = delay
+        self._last_request = last_request
+        self._paused_until = 0.0
+        self._lock = asyncio.Lock()
+
+    @property
+    def wait(self) -> float:
+        """Seconds until the next request may start."""
+        return max(self._last_request + self.delay, self._paused_until) - time.monotonic()
+
+    @property
+    def turns_us_away(self) -> bool:
+        return self._paused_until - time.monotonic() > MAX_PAUSE
+
+    def pause(self, seconds: float) -> None:
+        self._paused_until = time.monotonic() + seconds
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        """Wait until it is polite to ask. The delay runs from the end of the last answer."""
+        async with self._lock:
+            while self.wait > 0 and not self.turns_us_away:
+                await asyncio.sleep(self.wait)
+            try:
+                yield
+            finally:
+                self._last_request = time.monotonic()
+
+
+def retry_after(header: str) -> float | None:
+    """A Retry-After header, given in seconds or as a date, in seconds."""
+    header = header.strip()
+    if header.isascii() and header.isdigit():
+        return float(header[:12])
+    try:
+        date = parsedate_tz(header)
+        return max(0.0, mktime_tz(date) - time.time()) if date else None
+    except (ValueError, OverflowError):
+        return None

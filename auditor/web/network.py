@@ -1,0 +1,124 @@
+"""Names, addresses and connections: where a request really goes.
+
+A request is sent to the very address that was checked, so a name cannot be public when it is
+checked and private when it is used. Through a proxy, the proxy has the last word.
+"""
+
+import asyncio
+import ipaddress
+import socket
+import ssl
+import sys
+import time
+import urllib.request
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, lru_cache
+
+import httpx
+
+from auditor.errors import InputError
+
+Resolver = Callable[[str], Awaitable[list[str]]]
+# Makes the transport for one origin, given the proxy's URL if there is one.
+TransportFactory = Callable[[str | None], httpx.AsyncBaseTransport]
+
+_NAME_SECONDS = 300
+_NAT64 = ipaddress.ip_network("64:ff9b::/96")
+
+
+def connection_limit() -> int:
+    """Requests at once. Each may hold a socket and two files, beside as many idle sockets."""
+    if sys.platform == "win32":
+        return 200
+    import resource
+
+    files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return 200 if files < 0 else max(4, min(200, files // 5))
+
+
+@lru_cache(maxsize=4096)
+def is_public(address: str) -> bool:
+    ip = ipaddress.ip_address(address)
+    if isinstance(ip, ipaddress.IPv6Address):
+        embedded = ipaddress.IPv4Address(int(ip) & 0xFFFFFFFF) if ip in _NAT64 else None
+        ip = ip.ipv4_mapped or ip.sixtofour or embedded or ip
+    return ip.is_global and not ip.is_multicast
+
+
+class Network:
+    """Resolves names, and keeps one connection for each of the hosts used most lately."""
+
+    def __init__(
+        self, resolver: Resolver | None = None, transport: TransportFactory | None = None
+    ) -> None:
+        self._resolver = resolver or self._ask_system
+        self._new_transport = transport or self._httpx_transport
+        self._proxies = urllib.request.getproxies()
+        self._names: dict[str, tuple[float, list[str]]] = {}
+        self._idle: dict[str, httpx.AsyncBaseTransport] = {}
+        self._most_idle = connection_limit()
+        # The default pool is so small that a few dead names would hold up all others.
+        self._lookups = ThreadPoolExecutor(32)
+
+    def proxy_for(self, url: httpx.URL) -> str | None:
+        proxy = self._proxies.get(url.scheme) or self._proxies.get("all")
+        if not proxy or urllib.request.proxy_bypass(url.netloc.decode()):
+            return None
+        # As in browsers, this machine's own sites are never asked for through a proxy.
+        if url.raw_host in (b"localhost", b"127.0.0.1", b"::1"):
+            return None
+        return proxy if "://" in proxy else f"http://{proxy}"
+
+    async def addresses(self, name: str) -> list[str]:
+        """The name's IP addresses, IPv4 first. Empty if it has none."""
+        expires, addresses = self._names.get(name, (0.0, []))
+        if time.monotonic() > expires or not addresses:
+            try:
+                addresses = [str(ipaddress.ip_address(name))]
+            except ValueError:
+                addresses = sorted(await self._resolver(name), key=lambda ip: ":" in ip)
+            self._names[name] = time.monotonic() + _NAME_SECONDS, addresses
+        return addresses
+
+    def take(self, origin: str, proxy: str | None) -> httpx.AsyncBaseTransport:
+        return self._idle.pop(origin, None) or self._new_transport(proxy)
+
+    async def give_back(self, origin: str, transport: httpx.AsyncBaseTransport) -> None:
+        self._idle[origin] = transport
+        if len(self._idle) > self._most_idle:
+            await self._idle.pop(next(iter(self._idle))).aclose()
+
+    async def close(self) -> None:
+        while self._idle:
+            await self._idle.popitem()[1].aclose()
+        self._lookups.shutdown(wait=False, cancel_futures=True)
+
+    async def _ask_system(self, name: str) -> list[str]:
+        try:
+            answers = await asyncio.get_running_loop().run_in_executor(
+                self._lookups, socket.getaddrinfo, name, None, 0, socket.SOCK_STREAM
+            )
+        except (OSError, UnicodeError):
+            return []
+        return list(dict.fromkeys(str(answer[4][0]) for answer in answers))
+
+    @cached_property
+    def _tls(self) -> ssl.SSLContext:
+        try:
+            return httpx.create_ssl_context()
+        except OSError as error:
+            raise InputError(
+                f"The certificates in SSL_CERT_FILE or SSL_CERT_DIR cannot be read: {error}."
+            ) from None
+
+    def _httpx_transport(self, proxy: str | None) -> httpx.AsyncBaseTransport:
+        tls = self._tls
+        try:
+            return httpx.AsyncHTTPTransport(verify=tls, proxy=proxy)
+        except (ImportError, ValueError, httpx.InvalidURL):
+            # The message leaves the proxy's URL out, since it may hold a password.
+            raise InputError(
+                "The proxy in the environment cannot be used: give an http:// or https:// one, "
+                "or install httpx[socks] for SOCKS."
+            ) from None
