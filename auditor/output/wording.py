@@ -15,6 +15,7 @@ _SKIP_MEANINGS: dict[str, str] = {
     Skip.DUPLICATE: "led to another listed page",
     Skip.DISALLOWED: "forbidden by robots.txt",
     Skip.EXCLUDED: "left out by --include or --exclude",
+    Skip.EXCLUDED: "left out by a URL pattern",
     Skip.TIMEOUT: "timed out",
     Skip.CONNECTION: "could not connect",
     Skip.CERTIFICATE: "had a bad certificate",
@@ -190,7 +191,7 @@ def interval_meaning(result: Result) -> str:
         f"Each is a {confidence} confidence interval for the pages found on its site, and says "
         "nothing of pages that were not found."
     )
-    if any(site.status == "census" for site in result.sites):
+    if any(site.low is not None and site.low == site.high for site in result.sites):
         text += " 'exact' means that every page found was judged."
     if result.run.check != "html":
         text += " Automated checks find only some barriers."
