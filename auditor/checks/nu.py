@@ -17,7 +17,7 @@ from auditor.checks.nu_rules import findings
 from auditor.errors import CheckerError
 from auditor.pages import Skip, Skipped
 
-PAGE_SECONDS = 60.0
+PAGE_SECONDS = 60.0  # and as much again for each 5 MB
 CACHED_FINDINGS = 20_000  # a page counts as one more
 _BACKLOG_SECONDS = 1.0  # a process takes seconds to warm up, so a short burst gets no new one
 _CLOSED = Skipped(Skip.CHECKER, "the checker was closed")
@@ -141,10 +141,11 @@ class NuChecker:
 async def _judge(process: NuProcess, job: _Job) -> Judgement | Skipped:
     """Check one page, and once more on a new process if the fault may not be the page's."""
     for _ in range(2):
+        deadline = PAGE_SECONDS * (1 + len(job.body) / 5e6)
         try:
             if not process.ready:
                 await process.start()
-            async with asyncio.timeout(PAGE_SECONDS):
+            async with asyncio.timeout(deadline):
                 answer = await process.check(job.content_type, job.body)
         except CheckerError as error:
             cause = str(error)
@@ -152,7 +153,7 @@ async def _judge(process: NuProcess, job: _Job) -> Judgement | Skipped:
             cause = f"Nu stopped on this page: {error}"
             await process.stop()
         except TimeoutError:
-            cause = f"Nu did not finish this page in {PAGE_SECONDS:g} seconds"
+            cause = f"Nu did not finish this page in {deadline:.0f} seconds"
             await process.stop()
             if process.pages == 0:
                 break
