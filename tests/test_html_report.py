@@ -195,14 +195,13 @@ def test_hostile_text_stays_text(show):
     assert page.evaluate("document.documentElement.scrollWidth") == 320
 
 
-def test_a_short_list_is_printed_with_its_sites_open(show):
+def test_a_print_keeps_the_open_sites_and_drops_the_controls(show):
     page = show(typical())
-    page.evaluate(
-        "addEventListener('beforeprint', () => "
-        "window.printed = document.querySelectorAll('details[open]').length)"
-    )
-    page.pdf()
-    assert page.evaluate("window.printed") == 5 and page.locator("details[open]").count() == 0
+    page.get_by_role("button", name="Open all").click()
+    page.emulate_media(media="print")
+    assert page.get_by_text("line 12, column 5").is_visible()
+    assert "Pass share" in page.inner_text("#forest thead")
+    assert not page.is_visible("#find") and not page.is_visible("nav")
 
 
 def test_two_thousand_sites_sort_and_filter(show):

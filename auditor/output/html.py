@@ -20,7 +20,7 @@ from auditor.results import Result, SiteResult
 # Rules shown with their examples, over all sites. A site's others get a name and a share.
 _DETAILED_RULES = 6000
 _LEAST_DETAILED_RULES = 3
-_LISTED = 8  # rows in the charts of causes and of spending
+_LISTED = 8  # rows in the lists of notes, causes and spending
 _OVERVIEW_FROM = 30  # sites, from which the forest plot no longer fits on a screen
 _STANDINGS = {
     "pass": "where most pages pass",
@@ -51,7 +51,8 @@ class Cause(NamedTuple):
 
 def result_html(result: Result) -> str:
     sites = result.sites
-    named = list(zip(text.short_names([site.site for site in sites]), sites, strict=True))
+    names = text.short_names([site.site for site in sites])
+    named = list(zip(names, sites, strict=True))
     ranked = sorted(named, key=lambda pair: 1 if pair[1].estimate is None else -pair[1].estimate)
     estimated = [site for _, site in ranked if site.estimate is not None]
     counted = [site for site in sites if site.status != "duplicate"]
@@ -70,6 +71,8 @@ def result_html(result: Result) -> str:
         widest=max(((site.high or 0) - (site.low or 0) for site in estimated), default=None),
         standings=_stack([(kind, label, standings[kind]) for kind, label in _STANDINGS.items()]),
         overview=_overview(estimated) if len(estimated) >= _OVERVIEW_FROM else None,
+        notes=wording.explained_notes(names, [site.notes for site in sites]),
+        listed=_LISTED,
         causes=_causes(sites),
         spending=_spending(result),
         busiest=sorted((p for p in named if p[1].requested), key=lambda p: -p[1].requested)[

@@ -81,11 +81,9 @@ def fix_steps(site: SiteResult) -> list[tuple[list[str], str, Fix]]:
 
 def sample(site: SiteResult) -> str:
     text = f"{site.requested:,} requested, {site.scored:,} scored, {site.passed:,} passed."
-    if (known := site.counts.known_scored) and site.low != site.high:
-        text += (
-            f" {known:,} of those scored {'was' if known == 1 else 'were'} not drawn at random, "
-            "so only the others stand for the rest of the site."
-        )
+    if site.counts.known_scored and site.counts.scored and site.low != site.high:
+        drawn = count(site.counts.scored, "random draw")
+        text += f" The rest of the site is estimated from the {drawn} among those scored."
     return text
 
 
@@ -115,7 +113,7 @@ def explained_notes(names: Sequence[str], notes: Sequence[Sequence[str]]) -> lis
                 by_label[label][explanation].append(name)
     return [
         f"{label}{f' ({some(sites)})' if len(explanations) > 1 else ''}: {explanation}"
-        for label, explanations in by_label.items()
+        for label, explanations in sorted(by_label.items(), key=lambda pair: len(pair[1]))
         for explanation, sites in explanations.items()
     ]
 

@@ -6,7 +6,6 @@ const sites = [...table.tBodies];
 const collator = new Intl.Collator("en", { numeric: true });
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const words = sites.map((site) => folded(site.dataset.words));
-const visibleDetails = () => [...table.querySelectorAll("tbody:not([hidden]) details")];
 
 function sort(header) {
   const key = header.dataset.sort;
@@ -47,22 +46,9 @@ find.addEventListener("input", filter);
 show.addEventListener("change", filter);
 expand.addEventListener("click", () => {
   const open = expand.textContent === "Open all";
-  for (const details of open ? visibleDetails() : table.querySelectorAll("details")) {
-    details.open = open;
-  }
+  for (const details of table.querySelectorAll("details")) details.open = open;
   expand.textContent = open ? "Close all" : "Open all";
 });
 // A browser may have restored the fields from an earlier visit.
 addEventListener("pageshow", filter);
 tools.hidden = false;
-
-// Paper cannot be clicked, so a short list is printed with every site open.
-let openedForPrint = [];
-addEventListener("beforeprint", () => {
-  const details = visibleDetails();
-  openedForPrint = details.length <= 25 ? details.filter((one) => !one.open) : [];
-  for (const one of openedForPrint) one.open = true;
-});
-addEventListener("afterprint", () => {
-  for (const one of openedForPrint) one.open = false;
-});
