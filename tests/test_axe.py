@@ -161,6 +161,7 @@ def test_a_redirected_sheet_resolves_from_where_it_is(judge):
     ("head", "answer"),
     [
         (SHEET, 503),
+        ('<iframe src="/a.js"></iframe>', 500),
         (SHEET, Skipped(Skip.DISALLOWED, "robots.txt forbids it")),
         ('<link rel="stylesheet" href="http://cdn.test/a.css">', 429),
         ('<script src="/a.js"></script>', Skipped(Skip.TIMEOUT, "no answer")),

@@ -10,11 +10,15 @@ from importlib.util import find_spec
 
 import psutil
 import pytest
+from helpers import audit_json, page_requests, write_list
 from wcag_support import Assets, failed, needs_browser, page, running, wait_until
 
+from auditor import read_run
 from auditor.checks.choice import CheckSettings, make_checker
 from auditor.errors import CheckerError
 from auditor.pages import Skip
+from sitesim.server import Web
+from sitesim.site import Site
 
 pytestmark = pytest.mark.skipif(not find_spec("distributed"), reason="needs the cluster extra")
 
@@ -38,6 +42,23 @@ async def main():
 asyncio.run(main())
 """
 OTHER_NU = "import auditor.checks.nu as nu; nu.NuChecker.version = 'Nu 20.06.30'"
+
+# Writes down all that a worker is told. With `last`, it is killed on getting that many pages.
+SPY = """
+import os, signal
+from auditor.checks.cluster import worker
+receive, make, pages = worker._Session.receive, worker.make_local_checker, []
+def note(thing):
+    with open({file!r}, "a", encoding="utf-8") as file:
+        print(repr(thing), file=file)
+    return thing
+def spy(session, message):
+    receive(session, note(message))
+    pages.append(message)
+    if len(pages) == {last}:
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+worker._Session.receive, worker.make_local_checker = spy, lambda settings: make(note(settings))
+"""
 
 
 class Cluster:
@@ -84,6 +105,38 @@ async def checking(address, check="html"):
 
 def children(worker):
     return running(psutil.Process(worker.pid).children(recursive=True))
+
+
+def test_same_verdicts_as_a_local_run_though_a_worker_is_killed(cluster, tmp_path):
+    told = [tmp_path / "victim", tmp_path / "survivor"]
+    (victim,) = cluster.add_workers(1, SPY.format(file=str(told[0]), last=10))
+    cluster.add_workers(1, SPY.format(file=str(told[1]), last=None))
+
+    def verdicts(store, *more):
+        options = "--budget", 120, "--delay", 0, "--header", "X-Token: hush-hush", "--store", store
+        assert audit_json(sites, *options, *more, cwd=tmp_path)["run"]["spent"] == 120
+        return sorted(
+            (page.url, page.outcome, page.rules)
+            for site in read_run(store=tmp_path / store).sites
+            for page in site.pages
+        )
+
+    with Web([Site(f"site{n}", pages=30) for n in range(4)], seed=1) as web:
+        sites = write_list(tmp_path, web.urls)
+        on_cluster = verdicts("cluster.db", "--cluster", cluster.address)
+        requests = page_requests(web)
+        assert on_cluster == verdicts("local.db")
+
+    assert victim.poll() is not None
+    assert len(requests) == len(set(requests)) == 120
+    assert [(url, outcome) for url, outcome, _ in on_cluster] == sorted(
+        (truth.origin + path, "passed" if verdict.valid else "failed")
+        for truth in web.truth
+        for path, verdict in truth.verdicts().items()
+    )
+    heard = "".join(file.read_text(encoding="utf-8") for file in told)
+    assert heard.count("Page(job=") > 120  # the victim's last pages went out again
+    assert "hush-hush" not in heard
 
 
 def test_an_unreachable_scheduler_gets_one_sentence(monkeypatch, capfd):

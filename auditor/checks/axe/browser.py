@@ -20,6 +20,7 @@ from auditor.errors import CheckerError
 PAGES_A_TAB = 50
 PAGES_A_BROWSER = 400
 BROWSER_VARIABLE = "AUDIT_BROWSER"
+_START_SECONDS = 60
 _CHORE_SECONDS = 10  # for cleaning or closing, which a page can hang
 _NAMES = (
     "chromium",
@@ -68,7 +69,7 @@ class Browsers:
     def __init__(self, setting: Path | None, viewport: tuple[int, int]) -> None:
         self._setting, self._viewport = setting, viewport
         self._lock = asyncio.Lock()
-        self._playwright: Playwright | None = None
+        self._driver: asyncio.Task[Playwright] | None = None
         self._current: Browser | None = None
         self._pages = 0  # given to the current browser
         self._lent: Counter[Browser] = Counter()
@@ -90,8 +91,9 @@ class Browsers:
                 if tab.browser is browser and not tab.crashed:
                     return tab
                 await tab.close()
-            return await Tab.open(browser, self._viewport)
+            return await asyncio.wait_for(Tab.open(browser, self._viewport), _START_SECONDS)
         except BaseException:
+            self._retire(browser)
             await self._release(browser)
             raise
 
@@ -104,20 +106,24 @@ class Browsers:
                         return
             await asyncio.wait_for(tab.close(), _CHORE_SECONDS)
         except TimeoutError:
-            self.retire(tab.browser)
+            self._retire(tab.browser)
         finally:
             await self._release(tab.browser)
 
-    def retire(self, browser: Browser) -> None:
+    def _retire(self, browser: Browser) -> None:
         if browser is self._current:
             self._pages = PAGES_A_BROWSER
 
     async def close(self) -> None:
         self.closed = True
         async with self._lock:
-            playwright, self._playwright = self._playwright, None
-            if playwright:
-                await playwright.stop()  # closes every browser
+            await self._stop_driver()
+
+    async def _stop_driver(self) -> None:
+        driver, self._driver = self._driver, None
+        if driver:
+            with suppress(Exception):  # it may have died, or never started
+                await (await driver).stop()  # closes every browser
 
     async def _browser(self) -> Browser:
         if self.closed:
@@ -140,17 +146,22 @@ class Browsers:
 
     async def _launch(self) -> Browser:
         path = find_browser(self._setting)
+        is_first_try = self._driver is None
         try:
-            self._playwright = self._playwright or await async_playwright().start()
-            return await self._playwright.chromium.launch(
+            # Shielded, because a driver that is left half started cannot be stopped.
+            self._driver = self._driver or asyncio.create_task(async_playwright().start())
+            return await (await asyncio.shield(self._driver)).chromium.launch(
                 executable_path=path,
                 args=_FLAGS,
                 ignore_default_args=["--disable-popup-blocking"],
                 chromium_sandbox=not is_root(),  # as root, Chromium will not start with it
                 handle_sigint=False,  # Ctrl-C is the audit's to handle
-                timeout=60_000,
+                timeout=1000 * _START_SECONDS,
             )
         except Exception as error:  # a dead driver raises a bare Exception
+            await self._stop_driver()
+            if not is_first_try:
+                return await self._launch()
             raise CheckerError(_why_no_launch(path, str(error))) from error
 
 

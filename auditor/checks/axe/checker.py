@@ -86,7 +86,7 @@ class AxeChecker:
             await turn.take()
             try:
                 tab = await self._browsers.take()
-            except Error:
+            except (Error, TimeoutError):
                 return None
             outcome = None
             try:

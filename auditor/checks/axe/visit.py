@@ -26,6 +26,9 @@ ASSET_CAPS = {
     "Fetch": 50,
 }
 
+# Without these a page is not what visitors see. Another origin's script or frame is done without.
+_VITAL = {"Stylesheet": "style sheet", "Script": "script", "Document": "frame"}
+
 # These speak of the transfer, which is over, or would make the browser act or remember.
 _DROPPED_HEADERS = frozenset(
     {
@@ -96,10 +99,10 @@ class Visit:
         url = _plain(url)
         own = URL(url).origin == self.origin
         asset = await self._asset(url, kind)
-        if (kind == "Stylesheet" or (kind == "Script" and own)) and (cause := _missing(asset)):
-            name = "style sheet" if kind == "Stylesheet" else "script"
-            self.end(Skip.ASSETS, f"its {name} {url} could not be loaded: {cause}")
-        if isinstance(asset, Skipped):
+        cause = _missing(asset)
+        if cause and kind in _VITAL and (own or kind == "Stylesheet"):
+            self.end(Skip.ASSETS, f"its {_VITAL[kind]} {url} could not be loaded: {cause}")
+        if cause or isinstance(asset, Skipped):
             return None
         # `load` sends no Origin, so servers leave out the permission that they would give a
         # browser. But a foreign frame must not read the site, which may have let the audit in.
@@ -111,7 +114,7 @@ class Visit:
             }
         if (final := _plain(asset.url)) != url:
             # Addresses in a style sheet, a module or a frame are relative to where it really is.
-            self._known[final] = asset
+            self._known.setdefault(final, asset)
             return Document(url, b"", {**allowed, "location": final}, 307)
         self.has_foreign_frames |= kind == "Document" and not own
         return _for_browser(Document(url, asset.body, {**allowed, **asset.headers}, asset.status))
