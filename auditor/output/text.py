@@ -51,6 +51,11 @@ def points_span(low: float, high: float) -> str:
     return f"{points(_tenths_down(low) / 1000)} to {points(-_tenths_down(-high) / 1000)}"
 
 
+def width(share: float) -> str:
+    """An interval's width in percentage points, rounded up."""
+    return f"{-_tenths_down(-share) / 10:.1f}"
+
+
 def level(share: float) -> str:
     """A confidence level or a threshold, as the user gave it."""
     return f"{share * 100:.10g}%"

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from auditor.output.text import count, duration, level, moment, percent, some, span
+from auditor.output.text import count, duration, level, moment, percent, some, span, width
 from auditor.pages import Skip
 from auditor.results import Efficiency, Fix, Result, RuleResult, RunInfo, SiteResult
 
@@ -260,8 +260,8 @@ def _simulation_facts(result: Result) -> list[tuple[str, str]]:
         facts.append(("Truth", f"{text} ({percent(held / len(judged))})."))
     if efficiency := result.run.efficiency:
         facts.append(("Variance", _variance(efficiency)))
-        widest, even = efficiency.widest * 100, efficiency.even_widest * 100
-        facts.append(("Widest", f"{widest:.1f} points; with an even split, {even:.1f}."))
+        widest, even = width(efficiency.widest), width(efficiency.even_widest)
+        facts.append(("Widest", f"{widest} points; with an even split, {even}."))
     return facts
 
 
