@@ -1,11 +1,11 @@
-"""Do our Nu workers find the errors that the same jar's command line finds, and at what cost?"""
+"""Do our Nu workers find the errors that the same jar's command line finds?"""
 
 import asyncio
 import json
-import os
 import random
 import subprocess
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.request import url2pathname
 
@@ -19,16 +19,12 @@ from auditor.checks.nu_rules import rule_id
 
 HEADERS = {"content-type": "text/html; charset=utf-8"}  # the command line forces UTF-8
 WORKERS = 2
-
-
-def children_cpu() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
+QUICK = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-DontCompileHugeMethods"]
 
 
 def command_line(files: list[Path]) -> dict[Path, Counter]:
     """Each file's errors by rule, CSS aside, from one batch."""
-    command = [find_java(), "-jar", bundled_jar(), "--format", "json", *files]
+    command = [find_java(), *QUICK, "-jar", bundled_jar(), "--format", "json", *files]
     output = subprocess.run(command, capture_output=True).stderr
     errors = {file: Counter() for file in files}
     for message in json.loads(output[output.index(b"{") :])["messages"]:
@@ -39,6 +35,16 @@ def command_line(files: list[Path]) -> dict[Path, Counter]:
 
 def file_of(url: str) -> Path:
     return Path(url2pathname(url.removeprefix("file:")))
+
+
+def resident_workers() -> int:
+    children = psutil.process_iter(["ppid", "cmdline", "memory_info"])
+    return sum(
+        child.info["memory_info"].rss
+        for child in children
+        if child.info["ppid"] == psutil.Process().pid
+        and "NuWorker" in (child.info["cmdline"] or ())
+    )
 
 
 async def ours(files: list[Path]) -> tuple[dict[Path, Counter | None], int]:
@@ -53,7 +59,7 @@ async def ours(files: list[Path]) -> tuple[dict[Path, Counter | None], int]:
             judged = isinstance(result, Judgement)
             errors[file] = Counter({f.rule: f.count for f in result.findings}) if judged else None
             if len(errors) % 100 == 0:
-                peak = max(peak, sum(c.memory_info().rss for c in psutil.Process().children()))
+                peak = max(peak, resident_workers())
 
     try:
         await checker.start()
@@ -72,13 +78,10 @@ def main() -> None:
     files = [file for each in sets.values() for file in each]
     random.Random(1).shuffle(files)
 
-    start = children_cpu()
-    theirs = command_line(files)
-    batch = children_cpu() - start
-    python = sum(os.times()[:2])
-    mine, peak = asyncio.run(ours(files))
-    python = sum(os.times()[:2]) - python
-    workers = children_cpu() - start - batch
+    with ThreadPoolExecutor() as threads:
+        batches = threads.map(command_line, sets.values())
+        mine, peak = asyncio.run(ours(files))
+        theirs = {file: errors for batch in batches for file, errors in batch.items()}
 
     rows = [
         (
@@ -104,11 +107,6 @@ def main() -> None:
         if mine[file] != theirs[file]
     ]
     header = ["set", "files", "command line passes", "we pass", "verdicts differ", "errors differ"]
-    costs = [
-        ("`java -jar vnu.jar`, one batch", f"{batch / len(files) * 1000:.1f}"),
-        (f"our {WORKERS} workers", f"{workers / len(files) * 1000:.1f}"),
-        ("the Python that feeds them", f"{python / len(files) * 1000:.1f}"),
-    ]
     listed = "\n".join(differences) or "No page differs."
     write_report(
         "nu_parity",
@@ -117,20 +115,14 @@ def main() -> None:
 
 Made by `python reports/nu_parity.py` with {NuChecker(1).version} on {machine()}.
 
-Every `.html` file of each set, linked or not, is read as UTF-8. All sets are shuffled together, and
-go once through one command-line batch and once through {WORKERS} workers, eight pages at a time.
+Every `.html` file of each set, linked or not, is read as UTF-8. Each set is one batch for the
+command line. For our {WORKERS} workers all sets are shuffled together, and go eight pages at a time.
 CSS errors are left out on both sides. "Errors differ" counts the pages on which any rule's count
 differs.
 
 {table(header, rows)}
 
 {listed}
-
-## Cost
-
-CPU time over those {len(files):,} files, on the same Java, with start-up and compilation included.
-
-{table(["", "CPU ms a page"], costs)}
 
 The workers' resident memory together, read every 100 pages, was at most {peak / 1e6:.0f} MB.
 """,

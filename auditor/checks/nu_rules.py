@@ -116,7 +116,7 @@ def rule_id(message: str) -> str:
 @lru_cache(maxsize=1)
 def _patterns() -> list[tuple[re.Pattern[str], str]]:
     return [
-        (re.compile(start.replace("@", "“([^”]*)”").replace("~", "“.*?”")), template)
+        (re.compile(start.replace("@", "“([^”]*)”").replace("~", "“.*?”"), re.DOTALL), template)
         for start, template in _TEMPLATES.items()
     ]
 
