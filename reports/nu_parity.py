@@ -116,9 +116,9 @@ def main() -> None:
 Made by `python reports/nu_parity.py` with {NuChecker(1).version} on {machine()}.
 
 Every `.html` file of each set, linked or not, is read as UTF-8. Each set is one batch for the
-command line. For our {WORKERS} workers all sets are shuffled together, and go eight pages at a time.
+command line. For our {WORKERS} workers all sets are shuffled, and go eight pages at a time.
 CSS errors are left out on both sides. "Errors differ" counts the pages on which any rule's count
-differs.
+differs. Symbolic links to one file count once.
 
 {table(header, rows)}
 
