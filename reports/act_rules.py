@@ -210,8 +210,9 @@ their cases count in the comparison with plain axe alone: {"; ".join(not_run) or
 
 ## Cases with an outcome other than the expected one
 
-The copy of the cases has no scripts, audio or video among its assets, so a case that needs one is
-not shown as its authors meant.
+The rules 09o5cg and bisz58 are of level AAA, which asks more than the axe rules that we run. The
+copy of the cases has no scripts, audio or video among its assets, so a case that needs one is not
+shown as its authors meant.
 
 {table(["case", "expected", "our finding"], wrong)}
 """.replace("\n\n\n\n", "\n\n")

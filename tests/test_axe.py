@@ -3,6 +3,7 @@
 import asyncio
 import select
 import socket
+from base64 import b64decode
 
 import pytest
 from wcag_support import FAINT, NO_ALT, SITE, Assets, failed, html, needs_browser, page
@@ -100,6 +101,16 @@ def test_frames_and_shadow_trees_are_part_of_the_page(judge):
     assert failed(outcome) == {"color-contrast", "label", "image-alt", "button-name"}
     assert {f.rule: f.place for f in outcome.findings}["label"] == "#b >>> iframe >>> input"
     assert set(outcome.links) == {f"{SITE}/shadow", "http://other.test/in"}
+
+
+def test_objects_and_preloaded_data_are_loaded_but_icons_are_not(judge):
+    head = '<link rel="icon" href="/i"><link rel="preload" as="fetch" href="/d.txt" crossorigin>'
+    body = f"""<object data="/a.gif">Fallback</object>
+        <script>fetch('/d.txt').then(() => {add("<input>")})</script>"""
+    gif = b64decode("R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw==")
+    load = Assets({"/a.gif": Document(f"{SITE}/a.gif", gif, {"content-type": "image/gif"})})
+    assert failed(judge(page(body, head), load)) == {"object-alt", "label"}
+    assert sorted(load.asked) == [f"{SITE}/a.gif", f"{SITE}/d.txt"]
 
 
 def test_the_header_gives_the_charset(judge):

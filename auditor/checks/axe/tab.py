@@ -235,17 +235,21 @@ class Tab:
         headers = {name.lower(): value for name, value in request["headers"].items()}
         if kind == "Document" and event["frameId"] == self._main_frame:
             return visit.serve_page()
-        is_prefetch = "sec-purpose" in headers or "purpose" in headers
-        if (
-            request["method"] != "GET"
-            or is_prefetch
-            or headers.get("accept") == "text/event-stream"
-        ):
+        if request["method"] != "GET" or _is_needless(kind, headers):
             return None
         try:
             return await visit.serve_asset(request["url"], kind, headers.get("origin", ""))
         except ValueError:  # an address that only the browser can parse
             return None
+
+
+def _is_needless(kind: str, headers: dict[str, str]) -> bool:
+    """Prefetches, event streams and icons, which only their headers tell from other requests."""
+    accept = headers.get("accept", "")
+    is_icon = kind == "Other" and accept.startswith("image/")
+    return (
+        "sec-purpose" in headers or "purpose" in headers or accept == "text/event-stream" or is_icon
+    )
 
 
 def _fulfilment(document: Document) -> dict[str, Any]:

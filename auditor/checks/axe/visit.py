@@ -14,8 +14,8 @@ from auditor.checks.axe.clock import PageClock
 from auditor.checks.base import AssetLoader, Document
 from auditor.pages import Skip, Skipped
 
-# Assets a page, by the browser's name for their kind. Other kinds (audio, video, icons, beacons,
-# event streams, prefetches) cannot change a verdict, and are never loaded.
+# Assets a page, by the browser's name for their kind. The rest (audio, video, manifests, beacons)
+# cannot change a verdict, and are never loaded.
 ASSET_CAPS = {
     "Stylesheet": 150,
     "Script": 300,
@@ -24,6 +24,7 @@ ASSET_CAPS = {
     "Document": 20,
     "XHR": 50,
     "Fetch": 50,
+    "Other": 50,  # embedded objects, workers and preloaded data
 }
 
 # Without these a page is not what visitors see. Another origin's script or frame is done without.
@@ -99,7 +100,7 @@ class Visit:
         url = _plain(url)
         own = URL(url).origin == self.origin
         asset = await self._asset(url, kind)
-        cause = _missing(asset)
+        cause = _missing(asset, kind)
         if cause and kind in _VITAL and (own or kind == "Stylesheet"):
             self.end(Skip.ASSETS, f"its {_VITAL[kind]} {url} could not be loaded: {cause}")
         if cause or isinstance(asset, Skipped):
@@ -150,11 +151,13 @@ def _plain(url: str) -> str:
     return URL(url).href.partition("#")[0]
 
 
-def _missing(asset: Document | Skipped) -> str:
+def _missing(asset: Document | Skipped, kind: str) -> str:
     """Why we lack an asset that visitors get; empty if we have it, or they lack it too."""
     if isinstance(asset, Skipped):
-        dropped = asset.kind in (Skip.OFF_SITE, Skip.NOT_FOUND)
-        return "" if dropped else asset.detail or asset.kind.value
+        dropped = {Skip.OFF_SITE, Skip.NOT_FOUND}
+        if kind == "Document":  # not the audit's business, or an embedded PDF or film
+            dropped |= {Skip.DISALLOWED, Skip.TOO_LARGE}
+        return "" if asset.kind in dropped else asset.detail or asset.kind.value
     return f"HTTP {asset.status}" if asset.status >= 500 or asset.status == 429 else ""
 
 
