@@ -110,8 +110,8 @@ slow to compute, so its few comparisons say little about false alarms; it has {5
 intervals.
 
 Known pages say nothing of the rest of a site, so power follows the number of random draws. A site
-without a sitemap can spend half of its 100 pages on finding links, as in the row with 50 draws. That
-row misses the target for falls: such a site needs a larger budget.
+without a sitemap can spend half of its 100 pages on finding links, as in the row with 50 draws.
+That row misses the target for falls: such a site needs a larger budget.
 """,
     )
 
