@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from auditor.cli import compare, demo, report, run, simulate
+from auditor.cli import compare, demo, report, run, simulate, watch
 from auditor.cli.terminal import say
 from auditor.errors import AuditError
 
@@ -17,6 +17,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
     "report": report.report,
     "compare": compare.compare,
+    "watch": watch.watch,
 }
 
 app = typer.Typer(

@@ -7,6 +7,10 @@ from auditor.errors import InputError
 
 _COUNT = re.compile(r"(?P<whole>\d{1,3}([,._' ]\d{3})+|\d+)|(?P<short>\d+(\.\d+)?) ?(?P<unit>[km])")
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_RATE = re.compile(
+    r"((?P<few>\d*\.\d+)|(?P<many>\d+k?|[1-9]\d{0,2}([,_' ]\d{3})+)) ?(/|per) ?"
+    r"(?P<periods>\d+(\.\d+)?)? ?(?P<unit>[smhd]|(sec|second|min|minute|hr|hour|day)s?)"
+)
 
 
 def count(text: str | None, option: str) -> int | None:
@@ -52,6 +56,18 @@ def seconds(text: str | None, option: str) -> float | None:
     if unit not in _SECONDS:
         raise InputError(f"{option} takes seconds, or a time such as 90m or 8h, not {text!r}.")
     return _number(amount, option, "30, 90m or 8h") * _SECONDS[unit]
+
+
+def poll_interval(text: str) -> float:
+    """The seconds between two polls at a rate such as 600/h, 10/min, 20/s or 1/5min."""
+    match = _RATE.fullmatch(text.strip().lower()) if len(text) < 40 else None
+    if not match:
+        raise InputError(f"--rate takes a rate such as 600/h, 10/min or 20/s, not {text!r}.")
+    polls = float(match["few"] or count(match["many"], "--rate") or 0)
+    period = float(match["periods"] or 1) * _SECONDS[match["unit"][0]]
+    if not polls or not period:
+        raise InputError("--rate needs more than 0 polls, in more than 0 seconds.")
+    return period / polls
 
 
 def viewport(text: str) -> tuple[int, int]:

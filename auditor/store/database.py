@@ -59,6 +59,35 @@ MIGRATIONS = (
         links BLOB
     );
     CREATE INDEX pages_of_site ON pages (run, site, stage);
+    CREATE TABLE watch (
+        id INTEGER PRIMARY KEY CHECK (id = 1),
+        checker TEXT NOT NULL,
+        masks TEXT NOT NULL,
+        last_poll REAL
+    );
+    CREATE TABLE watched (
+        id INTEGER PRIMARY KEY,
+        url TEXT NOT NULL UNIQUE,
+        listed INTEGER NOT NULL DEFAULT 1,
+        weight REAL NOT NULL DEFAULT 1,
+        turn REAL,
+        polls INTEGER NOT NULL DEFAULT 0,
+        changes INTEGER NOT NULL DEFAULT 0,
+        changed TEXT,
+        failures INTEGER NOT NULL DEFAULT 0,
+        trouble TEXT,
+        fingerprint BLOB,
+        body BLOB,
+        title BLOB,
+        etag TEXT,
+        modified TEXT,
+        thorough REAL NOT NULL DEFAULT 0,
+        run INTEGER,
+        rules TEXT,
+        judged BLOB,
+        broke TEXT
+    );
+    CREATE INDEX watched_by_interest ON watched (listed, broke, weight, changes);
     CREATE TABLE findings (
         page INTEGER NOT NULL REFERENCES pages,
         rule TEXT NOT NULL,

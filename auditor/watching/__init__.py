@@ -1,0 +1,1 @@
+"""Polling pages for changes, live or simulated."""
