@@ -45,6 +45,18 @@ globalThis.audit = (() => {
     return { loaded: true, busy: timersWaiting, changes, parsed };
   }
 
+  // axe parses the same few colours again for every element, which is a third of its time.
+  function rememberColours(prototype) {
+    const parse = prototype.parseString;
+    const known = new Map();
+    prototype.parseString = function (text) {
+      if (known.has(text)) return Object.assign(this, known.get(text));
+      const { r, g, b, alpha } = parse.call(this, text);
+      known.set(text, { r, g, b, alpha });
+      return this;
+    };
+  }
+
   // Returns the frames to judge as well, in axe's order.
   let frames;
   function prepare(context) {
@@ -63,6 +75,7 @@ globalThis.audit = (() => {
     const later = setTimeout;
     globalThis.setTimeout = (task, delay) => (delay ? later(task, delay) : queueMicrotask(task));
     loadAxe();
+    rememberColours(axe.commons.color.Color.prototype);
     frames = axe.utils.getFrameContexts(context ?? document);
     return frames.map((frame) => frame.frameContext);
   }
