@@ -1,5 +1,6 @@
 """From one site's stored pages to its figures, its rules, what to fix, and its notes."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -158,9 +159,10 @@ def _sample_notes(counts: Counts) -> Iterable[str]:
     judged = counts.scored + counts.known_scored
     if counts.unjudged >= _MANY_UNJUDGED * (judged + counts.unjudged):
         low, high = unjudged_bounds(counts)
+        low, high = math.floor(low * 100 + 1e-9), math.ceil(high * 100 - 1e-9)
         yield (
-            f"unjudged pages: {counts.unjudged:,} could not be judged; the share is {low:.0%} if "
-            f"all such pages fail, and {high:.0%} if all pass"
+            f"unjudged pages: {counts.unjudged:,} could not be judged; the share is {low}% if "
+            f"all such pages fail, and {high}% if all pass"
         )
     if counts.unknown > counts.unjudged:
         if not counts.scored:

@@ -8,7 +8,8 @@ from auditor.errors import InputError
 _COUNT = re.compile(r"(?P<whole>\d{1,3}([,._' ]\d{3})+|\d+)|(?P<short>\d+(\.\d+)?) ?(?P<unit>[km])")
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _RATE = re.compile(
-    r"((?P<few>\d*\.\d+)|(?P<many>\d+k?|[1-9]\d{0,2}([,_' ]\d{3})+)) ?(/|per) ?"
+    # 1.000 is one to some and a thousand to others, so it is no rate.
+    r"((?P<few>0?\.\d+|\d+\.\d\d?)|(?P<many>\d+k?|[1-9]\d{0,2}([,_' ]\d{3})+)) ?(/|per) ?"
     r"(?P<periods>\d+(\.\d+)?)? ?(?P<unit>[smhd]|(sec|second|min|minute|hr|hour|day)s?)"
 )
 

@@ -16,6 +16,7 @@ from auditor.checks.base import Document
 from auditor.errors import InputError, StoreError
 from auditor.pages import Skip, Skipped
 from auditor.web.body import BodyError, read_body
+from auditor.web.deadline import Deadline
 from auditor.web.headers import check_header_value
 from auditor.web.hosts import MAX_PAUSE, Host, retry_after
 from auditor.web.network import Network, connection_limit, is_public
@@ -33,7 +34,7 @@ _CONNECT_SECONDS = 10
 class Errand:
     """The terms of one fetch, shared by its redirect hops and retries."""
 
-    seconds: float  # left of its deadline; waiting for a host's turn is not counted
+    deadline: Deadline  # waiting for a host's turn is not counted
     limit: int = MAX_PAGE_BYTES
     html_only: bool = False  # leave the body of any other type unread
     private_ok: bool = False
@@ -111,9 +112,7 @@ class Fetcher:
             async with host.turn(), self._sockets:
                 if host.turns_us_away:
                     return Skipped(Skip.BLOCKED, "the server asks us to come back much later")
-                started = time.monotonic()
                 reply = await self._try(url, errand, headers)
-                errand.seconds -= time.monotonic() - started
                 if isinstance(reply, Skipped):
                     # Once, since a server may drop a kept connection just as it is used.
                     again = reply.kind is Skip.CONNECTION and attempt == 0
@@ -126,7 +125,7 @@ class Fetcher:
 
     async def _try(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
         try:
-            async with asyncio.timeout(errand.seconds):
+            async with errand.deadline.running():
                 return await self._send(url, errand, headers)
         except (TimeoutError, httpx.TimeoutException):
             return Skipped(Skip.TIMEOUT, f"no whole answer within {self.timeout:g} s")

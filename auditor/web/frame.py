@@ -8,22 +8,27 @@ Recording the same pages again rebuilds the same frame, which is how a run is re
 
 import heapq
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from auditor.pages import HUB, SCOUT
 from auditor.web.hubs import Hubs
 from auditor.web.listing import Listing
+from auditor.web.outside import Outside
 from auditor.web.traps import Traps
 from auditor.web.urls import Order
 
 MAX_LINKED_URLS = 100_000
 # A list is called partial when this part of the site is thought to lie outside it.
-_PARTIAL = 0.04
+_PARTIAL = 0.05
 # A sitemap is trusted when it holds all but this part of the home page's links.
 _SITEMAP_MISSES = 0.2
-# Links have dried up when the last hubs together added less than this part of the list.
-_DRY = 0.005
+# Links have dried up when the last hubs together added less than this part of the list, and no
+# other is promising. Scouts cost no budget, so they stop only after a long run of nothing at all.
+_HUB_PATIENCE, _DRY, _PROMISING = 12, 0.005, 0.9
+_SCOUT_PATIENCE = 100
+# The search was cut short if the next hub still promised this much.
+_RICH = 1.5
 
 
 class Frame:
@@ -46,6 +51,7 @@ class Frame:
         self._listing, self._trusted = listing, trust_listing and len(listing) > 0
         self._hubs_left, self._scouts_left = hubs, scouts
         self._hubs, self._traps = Hubs(), Traps()
+        self._hub: tuple[str, float] | None = None  # the next, and its promise
         self._linked: dict[int, str] = {}  # on the list, and not in the listing
         self._earlier = {rank for rank in map(order.rank, earlier) if rank not in listing}
         self._done: set[int] = set()
@@ -53,10 +59,8 @@ class Frame:
         self._aliases: dict[
             int, int
         ] = {}  # a URL off the list, and the listed one that leads there
-        self._outside: dict[int, str] = {}
-        self._sightings: Counter[int] = Counter()  # how many draws showed each outside link
-        self._seen_times: Counter[int] = Counter()  # how many links were shown once, and twice
-        self._draws = 0
+        self._outside = Outside()
+        self._cut_short = False  # promising hubs were left unread
         self._queue: Iterator[tuple[int, str]] = iter(())
         self._head: tuple[int, str] | None = None
         self._again: deque[tuple[str, int]] = deque()
@@ -70,7 +74,7 @@ class Frame:
     def left(self) -> float:
         if self.stage == HUB:
             return math.inf
-        return self._undrawn + len(self._outside) + len(self._again)
+        return self._undrawn + len(self._outside.links) + len(self._again)
 
     @property
     def hubs_left(self) -> int:
@@ -81,20 +85,12 @@ class Frame:
         """Why the site probably has more pages than the list, if it does."""
         if self._traps.sprung:
             return "its links go on without end, as in a calendar; --exclude leaves those out"
-        if self.stage == HUB or self.missing > _PARTIAL * self.size:
+        if self.stage == HUB or self._lacks_much or (self._cut_short and self._undrawn):
             return (
                 "its pages link to more than were found in time, and the interval speaks of those "
                 "found; try --discover 300, or give its pages with --pages"
             )
         return None
-
-    @property
-    def missing(self) -> float:
-        """About how many URLs the list's pages link to outside it (Chao and Lin's lower bound)."""
-        once, twice = self._seen_times[1], self._seen_times[2]
-        if not once or not self._undrawn:
-            return len(self._outside)
-        return len(self._outside) + once**2 / (2 * twice + once * self._draws / self._undrawn)
 
     def leads_elsewhere(self, url: str, target: str) -> bool:
         """Whether a redirect from `url` ends on a page that another listed URL stands for."""
@@ -104,11 +100,12 @@ class Frame:
     def next(self) -> tuple[str, int] | None:
         """The URL to request, and its stage."""
         if self.stage == HUB:
-            url = self._hubs.best()
-            return (url, SCOUT if self._scouts_left > 0 else HUB) if url else None
+            return self._hub and (self._hub[0], SCOUT if self._scouts_left > 0 else HUB)
         # A hub whose verdict has left the window comes first, since no draw can stand for it.
         if self._again and (self._again[0][1] != self.stage or not self._undrawn):
             return self._again[0]
+        if self._lacks_much and (link := self._outside.to_check()):
+            return link, HUB
         while self._head and self._head[0] in self._done:
             self._head = next(self._queue, None)
         return (self._head[1], self.stage) if self._head else None
@@ -120,6 +117,9 @@ class Frame:
         while self.stage < stage:
             self._freeze()
         rank = self.order.rank(url)
+        if rank in self._outside.links:
+            self._outside.remove(rank)
+            self._outside.checked(is_page)
         self._list(rank, url)
         if (url, stage) in self._again:
             self._again.remove((url, stage))
@@ -128,8 +128,7 @@ class Frame:
             self._scouted_dead += stage == SCOUT
         if alias and not self._lists(landed := self.order.rank(alias)):
             self._aliases[landed] = rank
-            self._outside.pop(landed, None)
-            self._seen_times[self._sightings.pop(landed, 0)] -= 1
+            self._outside.remove(landed)
 
         ranked = {self.order.rank(link): link for link in links}
         unlisted = {
@@ -137,22 +136,25 @@ class Frame:
             for rank, link in ranked.items()
             if not self._lists(rank) and rank not in self._aliases
         }
-        fresh = [link for rank, link in unlisted.items() if rank not in self._outside]
-        room = MAX_LINKED_URLS - len(self._linked) - len(self._outside)
+        fresh = [link for rank, link in unlisted.items() if rank not in self._outside.links]
+        room = MAX_LINKED_URLS - len(self._linked) - len(self._outside.links)
         self._traps.sprung |= len(fresh) > room
         kept = set(self._traps.keep(url, fresh[: max(0, room)]))
-        unlisted = {r: link for r, link in unlisted.items() if link in kept or r in self._outside}
+        unlisted = {
+            r: link for r, link in unlisted.items() if link in kept or r in self._outside.links
+        }
         if self.stage == HUB:
             self._record_hub(url, stage, ranked, unlisted)
             return list(ranked.values())
-        self._record_draw(unlisted)
+        self._outside.note(unlisted)
         return list(dict.fromkeys([*fresh[: max(0, room) + 1], *unlisted.values()]))
 
     def advance(self, stage: int = HUB) -> None:
         """Freeze a list if its time has come, or until `stage` is reached."""
+        self._hub = self._hubs.best()
         while self.stage < stage or (self.stage == HUB and self._enough_hubs()):
             self._freeze()
-        if self._outside and not self._undrawn:
+        if self._outside.links and not self._undrawn:
             self._freeze()
 
     def reopen(self, url: str, stage: int) -> None:
@@ -162,6 +164,10 @@ class Frame:
     @property
     def _undrawn(self) -> int:
         return len(self._listing) + len(self._linked) - len(self._done)
+
+    @property
+    def _lacks_much(self) -> bool:
+        return self._outside.missing(self._undrawn) > _PARTIAL * self.size
 
     def _lists(self, rank: int) -> bool:
         return rank in self._linked or rank in self._listing
@@ -185,29 +191,28 @@ class Frame:
             if self._lists(rank) and rank not in self._done:
                 self._hubs.add(self._linked.get(rank, link))
 
-    def _record_draw(self, unlisted: dict[int, str]) -> None:
-        self._draws += 1
-        for rank, link in unlisted.items():
-            self._outside.setdefault(rank, link)
-            self._seen_times[self._sightings[rank]] -= 1
-            self._sightings[rank] += 1
-            self._seen_times[self._sightings[rank]] += 1
-
     def _enough_hubs(self) -> bool:
-        if self._hubs.best() is None:
+        if self._hub is None:
             return True
         if self._scouts_left > 0:
-            return False
-        return self._trusted or self._hubs_left <= 0 or self._hubs.recent_yield() < _DRY * self.size
+            return self._dried_up(_SCOUT_PATIENCE, 1)
+        if self._trusted or self._hubs_left <= 0:
+            return True
+        return self._hub[1] < _PROMISING and self._dried_up(_HUB_PATIENCE, _DRY * self.size)
+
+    def _dried_up(self, pages: int, new_links: float) -> bool:
+        yields = self._hubs.yields
+        return len(yields) >= pages and sum(yields[-pages:]) < new_links
 
     def _freeze(self) -> None:
+        next_hub = None if self._trusted else self._hubs.best()
+        self._cut_short = next_hub is not None and next_hub[1] > _RICH
         self.stage += 1
-        newly_listed = self._linked if self.stage == 1 else self._outside
+        newly_listed = self._linked if self.stage == 1 else self._outside.links
         self._queue = heapq.merge(
             sorted(newly_listed.items()), self._listing if self.stage == 1 else ()
         )
         self._head = next(self._queue, None)
-        for rank, url in self._outside.items():
+        for rank, url in self._outside.links.items():
             self._list(rank, url)
-        self._hubs, self._draws = Hubs(), 0
-        self._outside, self._sightings, self._seen_times = {}, Counter(), Counter()
+        self._hubs, self._outside = Hubs(), Outside()

@@ -68,7 +68,7 @@ class SitemapCollector:
         self._files += 1
         errand = await self._visitor.errand(limit=MAX_SITEMAP_BYTES)
         # A sitemap may be a thousand times the size of a page.
-        errand.seconds *= 4
+        errand.deadline.left *= 4
         reply = await self._visitor.get(url, errand)
         self._visitor.other_requests += errand.requests
         if isinstance(reply, Skipped) or reply.status != 200:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 import httpx
 
 from auditor.pages import Skip, Skipped
+from auditor.web.deadline import Deadline
 from auditor.web.disguises import is_consent_wall, wall_header, wall_markup
 from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, Errand, Fetcher, Reply
 from auditor.web.hosts import MAX_PAUSE
@@ -52,7 +53,8 @@ class Visitor:
         """A fresh deadline. Only a site that is itself private may lead to private addresses."""
         if self._private is None:
             self._private = await self.fetcher.is_private(self._listed)
-        return Errand(self.fetcher.timeout, limit, html_only, self._private, self._cookies)
+        deadline = Deadline(self.fetcher.timeout)
+        return Errand(deadline, limit, html_only, self._private, self._cookies)
 
     async def robots(self, url: str) -> Robots | Skipped:
         """The rules for the URL's origin. Skipped means that RFC 9309 forbids everything."""
