@@ -53,7 +53,9 @@ _STAMP = re.compile(
     rf"(?P<range>\s?(?:[-–]|to)\s?(?:{_DATE_THEN})?{_MINUTES}:\d\d)?",
     re.IGNORECASE,
 )
-_DIGIT = re.compile(r"\d")
+# Cheap tests that spare most text the search above.
+_SUSPECT = re.compile(r"\d| ago|ust now")
+_CUES = re.compile(rf"{_CLOCK_CUE}|{_COUNTED}|loaded|executed|took| ago|just now|[0-9a-f]{{12}}")
 _TOKEN = re.compile(rf"{_HEX}|\b\d{{10,}}+", re.IGNORECASE)
 _FRESH_PARAMETER = re.compile(
     r"(?:_|_?[a-z_-]{0,30}(?:nonce|csrf|xsrf|token|signature)[\w-]{0,30}|sesskey|cb|rand(?:om)?|rnd"
@@ -69,7 +71,7 @@ def quiet_text(texts: list[str]) -> list[str]:
     """A page's pieces of text, less their noise."""
     quiet = []
     for place, text in enumerate(texts):
-        if _DIGIT.search(text) or " ago" in text or "ust now" in text:
+        if _SUSPECT.search(text):
             # A counter's name often stands in an element beside it. \s matches the separator.
             before = texts[place - 1][-40:] if place else ""
             after = texts[place + 1][:20] if place + 1 < len(texts) else ""
@@ -81,7 +83,7 @@ def quiet_text(texts: list[str]) -> list[str]:
 def quiet_value(text: str, before: int = 0, after: int = 0) -> str:
     """Text less its noise. The first `before` and last `after` characters are only context."""
     pieces, start, end = [], before, len(text) - after
-    for noise in _TEXT_NOISE.finditer(text):
+    for noise in _TEXT_NOISE.finditer(text) if _CUES.search(text.lower()) else ():
         if noise.end() > start and noise.start() < end:
             pieces += [text[start : max(start, noise.start())], _MASK]
             start = noise.end()
