@@ -17,17 +17,23 @@ DEBIAN_SITES = {
     "sqlite3-doc": "usr/share/doc/sqlite3",
     "python-pytest-doc": "usr/share/doc/python-pytest-doc/html",
 }
+# Never looked at while the search for hubs was tuned.
+HELD_OUT_SITES = {
+    "python3.11-doc": "usr/share/doc/python3.11/html",
+    "postgresql-doc-15": "usr/share/doc/postgresql-doc-15/html",
+    "python-sqlalchemy-doc": "usr/share/doc/python-sqlalchemy-doc/html",
+}
 
 
-def debian_sites() -> dict[str, Path]:
+def debian_sites(packages: dict[str, str] = DEBIAN_SITES) -> dict[str, Path]:
     """Each site's folder, downloaded and unpacked once into the temporary folder."""
     root = Path(tempfile.gettempdir()) / "debian"
     root.mkdir(exist_ok=True)
-    for package, folder in DEBIAN_SITES.items():
+    for package, folder in packages.items():
         if not (root / folder).is_dir():
             subprocess.run(["apt-get", "download", package], cwd=root, check=True)
             subprocess.run(["dpkg", "-x", next(root.glob(f"{package}_*.deb")), root], check=True)
-    return {package: root / folder for package, folder in DEBIAN_SITES.items()}
+    return {package: root / folder for package, folder in packages.items()}
 
 
 def machine() -> str:

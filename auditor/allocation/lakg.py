@@ -11,6 +11,9 @@ from auditor.estimation.prior import expected_spread
 _STEPS = 12
 # How sharply the chance of a reward follows a site's gain over the team's common level.
 _SHARPNESS = 4
+# One contrary verdict widens a nearly unanimous site's interval by half. Aiming at the widest, such
+# a site's width is therefore discounted once too little budget is left to make up for that.
+_ENDGAME, _CAUTION = 0.93, 0.9
 
 
 class LakgPolicy(QuotaPolicy):
@@ -29,15 +32,17 @@ class LakgPolicy(QuotaPolicy):
         return [int(state) for state in self.game.states]
 
     def _learn_shares(self) -> Floats:
-        passed, scored, _, left, _, weight, rest = self._table
+        passed, scored, held, left, _, weight, rest = self._table
         if not self._level:
             return self.game.shares
         spread = expected_spread(passed, scored)
-        for _ in range(_STEPS):
+        fragile = np.minimum(passed, scored - passed) <= 2
+        caution = np.where(fragile & (held.sum() > _ENDGAME * self._total), _CAUTION, 1)
+        for _ in range(_STEPS * (1 + self._widest)):
             shares = self.game.shares
             pages = shares * self._level
             if self._widest:
-                gain = (weight * _width(passed, scored, spread, pages, rest)) ** 4
+                gain = (caution * weight * _width(passed, scored, spread, pages, rest)) ** 4
             else:
                 gain = weight**2 * spread / pages**2
             log_gain = np.log(gain + 1e-60)

@@ -198,7 +198,8 @@ class LiveSite:
             return Judgement()
         run.checking += 1
         try:
-            return await run.checker.check(page.document, partial(run.assets.load, self._visitor))
+            load = partial(run.assets.load, self._visitor, url)
+            return await run.checker.check(page.document, load)
         finally:
             run.checking -= 1
 

@@ -162,7 +162,7 @@ class Watcher:
             self._assets, self._assets_since = AssetCache(), time.monotonic()
         self._checking += 1
         try:
-            load = partial(self._assets.load, host.visitor)
+            load = partial(self._assets.load, host.visitor, document.url)
             return await self._parts.checker.check(document, load)
         finally:
             self._checking -= 1

@@ -14,7 +14,7 @@ _TRACKING = re.compile(
     re.IGNORECASE,
 )
 _PATH_SESSION = re.compile(r";jsessionid=[^/]*|/\(S\([a-z0-9]{24}\)\)", re.IGNORECASE)
-_FOLDER_PAGE = re.compile(r"/((index|default)\.(s?html?|php|aspx?|jsp|cfm))?$", re.IGNORECASE)
+_FOLDER_PAGE = re.compile(r"/(index\.(s?html?|php|aspx?|jsp|cfm)|default\.aspx?)?$", re.IGNORECASE)
 _RANKS = 2**64
 
 
