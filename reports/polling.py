@@ -146,13 +146,16 @@ def claims(runs):
         values = of_optimum(figure, final(figure, PUBLISHED))
         held = [value >= NEARLY_OPTIMAL for value in values]
         yield figure, "LAKG ends nearly optimal (95%)", held, f"of the optimum: {figures(values)}"
-    before, dip, soon, later = (early(5, PUBLISHED, n * 1000) for n in (80, 82, 90, 120))
+    before, dip, later = (early(5, PUBLISHED, n * 1000) for n in (80, 82, 120))
     held = [after >= 0.99 * was for was, after in zip(before, later, strict=True)]
     evidence = f"at 80,000: {figures(before)}; 82,000: {figures(dip)}; 120,000: {figures(later)}"
     yield 5, "LAKG recovers from a switch (to 99%, in 40,000 polls)", held, evidence
-    values = [after / was for was, after in zip(before, soon, strict=True)]
-    evidence = f"at 90,000 over at 80,000: {figures(values)}"
-    yield 5, "Recovery is slower for a larger N", rising(values[::-1]), evidence
+    for switch, polls in ("first", 80_000), ("second", 160_000):
+        levels = zip(early(5, PUBLISHED, polls), early(5, PUBLISHED, polls + 10_000), strict=True)
+        values = [after / was for was, after in levels]
+        evidence = f"at {polls + 10_000:,} over at {polls:,}: {figures(values)}"
+        claim = f"Recovery is slower for a larger N ({switch} switch)"
+        yield 5, claim, rising(values[::-1]), evidence
     values, static = final(6, PUBLISHED), final(4, PUBLISHED)
     start = runs[6]["uniform"].final
     held = [start < value < still for value, still in zip(values, static, strict=True)]
@@ -243,6 +246,10 @@ unless the row says otherwise. Three figures in a row are for N = 1500, 2500 and
 estimator's three phases. Means of {len(SEEDS)} seeds, so a gap under about 0.01 may be chance.
 
 {table(("Fig.", "claim", "outcome", "evidence"), verdicts)}
+
+At the first switch of Fig. 5, N = 5000 is still on its first climb, which hides its recovery.
+The claims would not all hold for changes really detected: see the estimator in Fig. 3, and the
+proportional policy in Fig. 4.
 
 The paper does not say how its estimator works. Ours polls evenly for 10,000, 50,000 or 150,000
 polls, and takes a page that changed at k of its m polls to change with the chance
