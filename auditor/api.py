@@ -72,6 +72,10 @@ def audit(
     plan.validate(len(entries))
     if policy == "optimal":
         raise InputError("The policy optimal needs the true shares, so it is for simulations only.")
+    if window and precision:
+        raise InputError(
+            "A window cannot go with a precision: precise sites would never be sampled again."
+        )
     if discover < 0:
         raise InputError("The number of requests for discovery cannot be negative.")
     if max_time is not None and not max_time > 0:

@@ -82,7 +82,8 @@ class Audit:
         record = store.last_run(identity)
         if record is None or record.complete or self.fresh:
             return self._add_run(store, identity, subject)
-        self.plan = replace(self.plan, seed=record.settings["seed"])
+        window = self.plan.window or record.settings["window"]
+        self.plan = replace(self.plan, seed=record.settings["seed"], window=window)
         record.settings, record.stopped = self._settings(), None
         store.save_run(record)
         store.save_columns(record.id, (entry.columns for entry in self.entries))
@@ -145,11 +146,12 @@ class Audit:
         run = LiveRun(
             id=record.id,
             plan=self.plan,
-            even_share=min(self.plan.budget, self.plan.window or self.plan.budget)
-            // len(self.entries),
+            sites=len(self.entries),
             store=store,
             fetcher=self.fetcher,
             checker=self.checker,
+            # The checker starts while the first sites are opened.
+            checker_ready=asyncio.create_task(self.checker.start()),
             owners=Owners([entry.address for entry in self.entries]),
             patterns=patterns,
             headers=self.headers,
@@ -180,8 +182,7 @@ class Audit:
                 record.stopped = await sampler.run(on_page)
                 record.complete = True
 
-        # The checker starts while the first sites are opened.
-        tasks = [asyncio.create_task(self.checker.start()), asyncio.create_task(sample())]
+        tasks = [run.checker_ready, asyncio.create_task(sample())]
         try:
             async with asyncio.timeout(self.max_time):
                 await asyncio.gather(*tasks)

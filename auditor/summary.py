@@ -26,7 +26,7 @@ class SiteSummary:
         ledger, newest = Ledger(), dict[bytes, PageRecord]()
         for page in pages:
             key = page_key(page.url)
-            ledger.add(key, page.stage_in(run.id or 0), page.outcome(run.ignored))
+            ledger.add(key, page.stage_in(run.id or 0, state), page.outcome(run.ignored))
             newest.pop(key, None)
             newest[key] = page
         self._counts = ledger.counts(state.stage, state.pages_found)

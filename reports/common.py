@@ -17,11 +17,13 @@ DEBIAN_SITES = {
     "sqlite3-doc": "usr/share/doc/sqlite3",
     "python-pytest-doc": "usr/share/doc/python-pytest-doc/html",
 }
-# Never looked at while the search for hubs was tuned.
-HELD_OUT_SITES = {
+# More sites on which to test the search for pages.
+FURTHER_SITES = {
     "python3.11-doc": "usr/share/doc/python3.11/html",
     "postgresql-doc-15": "usr/share/doc/postgresql-doc-15/html",
     "python-sqlalchemy-doc": "usr/share/doc/python-sqlalchemy-doc/html",
+    "octave-doc": "usr/share/doc/octave/octave.html",
+    "git-doc": "usr/share/doc/git-doc",
 }
 
 

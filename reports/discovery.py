@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from common import DEBIAN_SITES, HELD_OUT_SITES, debian_sites, table, write_report
+from common import DEBIAN_SITES, FURTHER_SITES, debian_sites, table, write_report
 from link_graphs import ORIGIN, link_graph
 
 from auditor.estimation.intervals import exact_interval
@@ -32,7 +32,7 @@ class Trial(NamedTuple):
 
 @cache
 def site(name):
-    graph = link_graph(name, debian_sites(DEBIAN_SITES | HELD_OUT_SITES).get(name))
+    graph = link_graph(name, debian_sites(DEBIAN_SITES | FURTHER_SITES).get(name))
     pages = {key(page["url"]): page for page in graph.values() if page}
     return graph, pages, np.mean([page["passed"] for page in pages.values()])
 
@@ -123,7 +123,7 @@ def main():
         "within a budget of 30": partial(replay, budget=30),
         "a sitemap that lacks up to 30%": cut_sitemap,
     }
-    names = [*MIXED, *HELD_OUT_SITES]
+    names = [*MIXED, *FURTHER_SITES]
     facts = [[name, f"{len(site(name)[1]):,}", f"{site(name)[2]:.3f}"] for name in names]
     with ProcessPoolExecutor() as pool:
         runs = {
@@ -137,10 +137,10 @@ def main():
     head = ["pages found", "RMS error", "mean width", "interval held the whole site's share"]
     shown = list(ways)[:4]
     by_site = [row(f"{name}, {way}", runs[way][name]) for name in names for way in shown[1:3]]
-    held_out = [row(way, over(way, HELD_OUT_SITES))[:2] for way in shown[:3]]
     flags = [marked(way, over(way, names)) for way in list(ways)[1:]]
-    for label, sites in ("all, on the four sites", MIXED), ("all, held out", HELD_OUT_SITES):
-        flags.append(marked(f"**{label}**", [t for w in list(ways)[1:] for t in over(w, sites)]))
+    for label, sites in ("the four sites", MIXED), ("the further sites", FURTHER_SITES):
+        full = [way for way in list(ways)[1:] if "of 30" not in way]
+        flags.append(marked(f"**{label}, 100 pages**", [t for w in full for t in over(w, sites)]))
     write_report(
         "discovery",
         f"""
@@ -161,19 +161,16 @@ each page's links in a random order, breadth first.
 
 {table(["how the pages were chosen", *head], [row(way, over(way, MIXED)) for way in shown])}
 
-## The other three, held out from tuning
-
-No page of these is valid, so they test how many pages are found, and not the interval.
-
-{table(["how the pages were chosen", head[0]], held_out)}
-
 ## Site by site
+
+PostgreSQL's manual was used in tuning too; the other further sites were not. Where no page is valid,
+a site tests how many pages are found, and not the interval.
 
 {table(["", *head], by_site)}
 
 ## Is a short list marked `partial`?
 
-Over all seven sites. The small budget and the cut sitemaps are there to make short lists. Targets:
+Over all these sites. The small budget and the cut sitemaps are there to make short lists. Targets:
 at least 9 in 10 of the lists that miss over a tenth of their site, and at most 1 in 10 of those
 that are 99% complete.
 

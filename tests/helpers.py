@@ -1,12 +1,17 @@
 """Running the command as a user does, and reading a simulated web's log."""
 
 import json
+import ssl
 import subprocess
 import sys
+import threading
 from collections import defaultdict
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
 
 AUDIT = [sys.executable, "-m", "auditor"]
+PAGE = b"<!doctype html><html lang=en><title>A page</title><p>Text"
 
 
 def run_audit(*arguments, cwd, **options):
@@ -48,3 +53,37 @@ def shortest_gaps(web):
         for earlier, later in pairwise(sorted(entries, key=lambda entry: entry.start)):
             gaps[later.site] = min(gaps.get(later.site, 1e9), later.start - earlier.end)
     return gaps
+
+
+@contextmanager
+def serving(answer, authority=None):
+    """A server on loopback, with TLS if an authority is given. Yields its port and its log.
+
+    `answer(path)` gives a body, a status, an address to redirect to, or None for 404.
+    """
+    log = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            log.append(self.path)
+            found = answer(self.path) or 404
+            self.send_response({bytes: 200, str: 302}.get(type(found), found))
+            self.send_header("content-type", "text/html")
+            if isinstance(found, str):
+                self.send_header("location", found)
+            self.end_headers()
+            self.wfile.write(found if isinstance(found, bytes) else b"")
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if authority:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            authority.issue_cert("localhost").configure_cert(context)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield server.server_port, log
+        finally:
+            server.shutdown()

@@ -3,16 +3,13 @@
 import asyncio
 import gzip
 import io
-import ssl
-import threading
 import time
 import zlib
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import pytest
 import trustme
+from helpers import PAGE, serving
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -30,7 +27,6 @@ from auditor.web.sitemaps import SitemapCollector
 from auditor.web.urls import Order
 from auditor.web.visitor import RobotsCache, Visitor
 
-PAGE = b"<!doctype html><html lang=en><title>A page</title><p>Text"
 # Nothing is sent to these: the transport below answers in their place.
 NAMES = {
     "site.test": ["93.184.216.34"],
@@ -206,36 +202,10 @@ def test_a_stall_of_our_own_does_not_use_up_a_sites_deadline():
     assert asyncio.run(stalled()) <= 0
 
 
-@contextmanager
-def serving(answers, authority=None):
-    """A server on loopback, with TLS if an authority is given. Yields its port and its log."""
-    log = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            log.append(self.path)
-            body = answers(self.server.server_port).get(self.path)
-            self.send_response(200 if body else 404)
-            self.send_header("content-type", "text/html")
-            self.end_headers()
-            self.wfile.write(body or b"")
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        if authority:
-            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-            authority.issue_cert("localhost").configure_cert(context)
-            server.socket = context.wrap_socket(server.socket, server_side=True)
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server.server_port, log
-        server.shutdown()
-
-
 def test_a_bad_certificate_is_its_own_reason_until_its_authority_is_trusted(tmp_path, monkeypatch):
-    def answers(port):
-        return {"/": PAGE, "/a": PAGE, "/sitemap.xml": f"http://localhost:{port}/a".encode()}
+    def answers(path):
+        sitemap = f"http://localhost:{port}/a".encode()
+        return {"/": PAGE, "/a": PAGE, "/sitemap.xml": sitemap}.get(path)
 
     authority, options = trustme.CA(), {"delay": 0, "store": tmp_path / "a.db"}
     with serving(answers, authority) as (port, _):
@@ -259,7 +229,7 @@ def test_the_proxy_in_the_environment_is_used(monkeypatch):
         return page
 
     site = "http://site.test/"
-    with serving(lambda port: {site: PAGE}) as (port, log):
+    with serving({site: PAGE}.get) as (port, log):
         monkeypatch.setenv("http_proxy", f"127.0.0.1:{port}")
         monkeypatch.setenv("no_proxy", "")
         assert asyncio.run(fetch()).title == "A page"

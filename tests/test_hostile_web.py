@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 from helpers import AUDIT, audit_json, page_requests, shortest_gaps, write_list
@@ -54,7 +55,7 @@ def test_the_budget_is_exact(audited):
 
 def test_no_host_sees_requests_overlap_or_come_too_soon(audited):
     web, _ = audited
-    delays = {truth.name: max(DELAY, truth.delay) for truth in web.truth}
+    delays = defaultdict(lambda: DELAY, {t.name: max(DELAY, t.delay) for t in web.truth})
     assert {site: gap for site, gap in shortest_gaps(web).items() if gap < delays[site]} == {}
 
 

@@ -55,8 +55,9 @@ class QuotaPolicy:
         self._updates = 0
         self._busy: set[int] = set()
         self._quotas = [0] * sites
+        self._most = np.zeros(sites)
         self._queue: list[tuple[float, int]] = []
-        self._handed_back = False
+        self._resized = False
         self._stale = True
 
     @property
@@ -75,13 +76,16 @@ class QuotaPolicy:
         if site in self._busy:
             self._busy.remove(site)
             quota = self._quotas[site]
-            self._handed_back |= standing.held + standing.left < quota
+            # It has run out below its quota, or has found more pages than that was capped at.
+            most = standing.held + standing.left
+            self._resized |= most < quota or self._most[site] <= quota < most
             if standing.held < quota and standing.left > 0:
                 heapq.heappush(self._queue, (standing.held / (quota + _HEAD_START), site))
 
     def next_site(self) -> int | None:
         # Waiting for as many updates as there are busy sites keeps the cost of a page flat.
-        idle = not self._queue and self._handed_back and self._updates > len(self._busy)
+        idle = not self._queue and self._updates > len(self._busy)
+        idle &= self._resized or not self._busy
         if self._stale or idle or self._updates >= self._plan_every:
             self._plan()
         if not self._queue:
@@ -98,12 +102,13 @@ class QuotaPolicy:
             row = counts.passed, counts.scored, held, left, overhead
             self._table[:, site] = *row, counts.weight, counts.live_rest
         self._news.clear()
-        self._updates, self._handed_back, self._stale = 0, False, False
+        self._updates, self._resized, self._stale = 0, False, False
 
         held, left, overhead = self._table[2:5]
         busy = np.zeros(len(held), dtype=bool)
         busy[list(self._busy)] = True
-        had, most = held + busy, held + left
+        had = held + busy
+        most = self._most = held + left
         least = np.clip(np.maximum(overhead + self._least_draws, 1), had, most)
         if least.sum() > self._total:
             least = had

@@ -140,15 +140,18 @@ class NuChecker:
 
 async def _judge(process: NuProcess, job: _Job) -> Judgement | Skipped:
     """Check one page, and once more on a new process if the fault may not be the page's."""
-    for _ in range(2):
+    for attempt in range(2):
         deadline = PAGE_SECONDS * (1 + len(job.body) / 5e6)
         try:
             if not process.ready:
                 await process.start()
             async with asyncio.timeout(deadline):
                 answer = await process.check(job.content_type, job.body)
-        except CheckerError as error:
-            cause = str(error)
+        except CheckerError:
+            # A Nu that no longer starts would leave every page unjudged, and use up the budget.
+            if attempt:
+                raise
+            cause = "Nu would not start again"
         except WorkerLost as error:
             cause = f"Nu stopped on this page: {error}"
             await process.stop()

@@ -43,6 +43,11 @@ class Ledger:
             self._tally[stage, outcome] -= 1
         return page
 
+    def count_as_known(self) -> None:
+        """The pages so far are no random sample of the list from now on."""
+        self._pages = {page: (0, *rest[1:]) for page, rest in self._pages.items()}
+        self._tally = Counter((0, outcome) for _, outcome, _ in self._pages.values())
+
     def is_drawn(self, page: Hashable, stage: int) -> bool:
         """Whether the page is part of the random sample, with the site now at `stage`."""
         return 0 < stage == self._pages[page][0]

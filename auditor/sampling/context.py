@@ -1,15 +1,18 @@
 """What all sites of a live run share."""
 
+import asyncio
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from auditor.checks.base import Checker
 from auditor.sampling.plan import Plan
+from auditor.sampling.trouble import OutageWatch
 from auditor.store.runs import Store
 from auditor.web.assets import AssetCache
 from auditor.web.fetch import Fetcher
 from auditor.web.landing import Owners
 from auditor.web.scope import Patterns
+from auditor.web.sitemaps import SharedSitemaps
 from auditor.web.visitor import RobotsCache
 
 
@@ -17,10 +20,11 @@ from auditor.web.visitor import RobotsCache
 class LiveRun:
     id: int
     plan: Plan
-    even_share: int  # the budget over the number of sites
+    sites: int
     store: Store
     fetcher: Fetcher
     checker: Checker
+    checker_ready: asyncio.Task[None]
     owners: Owners
     patterns: Patterns
     headers: Mapping[str, str]
@@ -28,5 +32,16 @@ class LiveRun:
     discover: int
     notify: Callable[[str], None]
     robots: RobotsCache = field(default_factory=RobotsCache)
+    sitemaps: SharedSitemaps = field(default_factory=SharedSitemaps)
+    outage: OutageWatch = field(default_factory=OutageWatch)
     assets: AssetCache = field(default_factory=AssetCache)
     checking: int = 0  # pages that are with the checker, or waiting for it
+
+    @property
+    def even_share(self) -> int:
+        return self.plan.budget // self.sites
+
+    def most_hubs(self, held: int = 0) -> int:
+        """Half a site's even share of the budget, and of a window that holds `held` of its hubs."""
+        of_window = (self.plan.window or self.plan.budget) // self.sites // 2 - held
+        return max(1, min(self.even_share // 2, of_window))

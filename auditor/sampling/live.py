@@ -44,7 +44,7 @@ class LiveBackend:
     async def finish_interrupted(self) -> list[int]:
         """Request again the pages that were under way when the run stopped. Gives their sites."""
         for index, site in enumerate(self._sites):
-            if site.attempts:
+            if site.attempts and site.standing().left:
                 self.start(index)
         sites = []
         while self._tasks:

@@ -105,6 +105,7 @@ class Opening:
             partial(admit, scope, self._run.patterns, rules),
             listing,
             self._run.plan.seed,
+            self._run.sitemaps if self._run.owners.share_host(scope.origin) else None,
         )
         if self._state.follows_links:
             usual = [scope.root + "sitemap.xml", scope.origin + "/sitemap.xml"]
@@ -115,8 +116,7 @@ class Opening:
         else:
             await collector.collect([start])
         self._state.source = "sitemap" if listing else "crawl"
-        if listing or not self._state.follows_links:
-            self._state.listing_gap = collector.gap
+        self._state.listing_gap = collector.gap
 
     async def _probe(self, scope: Scope, home: Markup | None) -> None:
         letters = random.Random(self._run.plan.seed).choices("bcdfghjklmnpqrstvwxz", k=12)

@@ -13,6 +13,7 @@ from auditor.inputs.site_list import Entry
 from auditor.pages import HUB, SCOUT, Skip, Skipped
 from auditor.sampling.context import LiveRun
 from auditor.sampling.opening import Opening, admit
+from auditor.sampling.trouble import Streak
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
 from auditor.store.runs import now
 from auditor.web.disguises import is_soft_404
@@ -26,10 +27,8 @@ from auditor.web.visitor import Visitor
 
 # A page that was under way at this many crashes is taken to be their cause.
 MAX_ATTEMPTS = 6
-# A site is given up after this many failures in a row, and more if it has come back before.
-FAILURES_IN_A_ROW = 5
-_MOST_FAILURES_IN_A_ROW = 20
-_SITE_TROUBLE = (Skip.TIMEOUT, Skip.CONNECTION, Skip.CERTIFICATE, Skip.SERVER_ERROR, Skip.BLOCKED)
+# Within this part of its size, a list is the same one that a window's earlier draws came from.
+_SAME_LIST = 0.05
 _CRASHED = Skipped(Skip.CHECKER, f"the audit crashed {MAX_ATTEMPTS} times while on this page")
 
 
@@ -46,9 +45,9 @@ class LiveSite:
         self._visitor.other_requests = record.state.other_requests
         self._frame: Frame | None = None
         self._ledger = Ledger()
-        self._earlier: list[str] = []  # the window's pages from earlier runs
+        self._earlier: list[PageRecord] = []  # the window's pages from earlier runs
         self._own: dict[Hashable, tuple[str, int]] = {}  # and from this one
-        self._failures = self._in_a_row = 0
+        self._streak = Streak()
 
     @property
     def address(self) -> str:
@@ -56,12 +55,15 @@ class LiveSite:
 
     def restore(self, pages: Sequence[PageRecord], held: int) -> None:
         """Take up the stored pages, of which the last `held` scored ones are in the window."""
-        self._earlier = [page.url for page in pages if page.run != self._run.id]
+        self._earlier = [replace(page, findings=()) for page in pages if page.run != self._run.id]
         if self._state.opened and not self._state.failure:
             self._frame = self._new_frame()
+            if self._state.follows_links:
+                self._run.owners.claim(self._index, self._scope, self._scope.root)
         for page in pages:
             if self._frame and page.run == self._run.id:
                 self._feed(self._frame, page, unpack(page.links) if page.links else ())
+                self._streak.note(page.skipped, page.stage)
             self._count(page)
         if self._frame:
             self._frame.advance(self._state.stage)
@@ -75,7 +77,7 @@ class LiveSite:
         if state.failure:
             return Standing(counts, held, 0, chosen)
         if frame is None:
-            return Standing(counts, held, math.inf, chosen + self._most_hubs)
+            return Standing(counts, held, math.inf, chosen + self._run.most_hubs())
         return Standing(counts, held, frame.left, chosen + frame.hubs_left)
 
     def expire(self) -> None:
@@ -108,10 +110,6 @@ class LiveSite:
             await asyncio.sleep(min(host.wait, self._run.fetcher.delay))
 
     @property
-    def _most_hubs(self) -> int:
-        return max(1, self._run.even_share // 2)
-
-    @property
     def _scope(self) -> Scope:
         return Scope(self._state.origin, self._state.folder)
 
@@ -120,17 +118,22 @@ class LiveSite:
 
     def _new_frame(self) -> Frame:
         run, state = self._run, self._state
-        return Frame(
+        frame = Frame(
             Order(run.plan.seed, state.order_start),
             Listing(partial(run.store.listing_part, run.id, self._index)),
-            self._most_hubs,
+            run.most_hubs(len({page.url for page in self._earlier if page.stage == HUB})),
             run.discover,
             trust_listing=state.listing_gap is None,
-            earlier=self._earlier,
         )
+        for page in self._earlier:
+            frame.remember(page.url, page.stage, unpack(page.links) if page.links else ())
+        self._earlier = []
+        return frame
 
     async def _open(self) -> bool:
-        state = SiteState(opened=True, order_start=self._state.order_start)
+        old = self._state
+        state = SiteState(opened=True, order_start=old.order_start)
+        state.drawn_since, state.drawn_from = old.drawn_since, old.drawn_from
         opening = Opening(self._run, self._index, self._entry, self._visitor, state)
         if self.attempts >= MAX_ATTEMPTS:
             state.failure, state.reason = "unreachable", _CRASHED.detail
@@ -139,9 +142,7 @@ class LiveSite:
             await opening.open(self._given, self._note_attempt)
         if state.failure:
             # What earlier runs found out still describes their verdicts.
-            self._state = replace(
-                self._state, opened=True, failure=state.failure, reason=state.reason
-            )
+            self._state = replace(old, opened=True, failure=state.failure, reason=state.reason)
         else:
             self._state = state
             self._frame = self._new_frame()
@@ -187,8 +188,10 @@ class LiveSite:
             kept = self._feed(self._frame, record, await self._admitted(links))
             record.links = pack(kept) if kept else None
         self._count(record)
-        self._give_up_if_due(record.skipped)
+        self._heed(record.skipped, stage)
         self._save(record)
+        if self._frame:
+            self._run.outage.note(self._index, record.skipped)
 
     async def _judge(self, url: str, stage: int, page: Markup) -> Judgement | Skipped:
         run = self._run
@@ -198,6 +201,8 @@ class LiveSite:
             return Judgement()
         run.checking += 1
         try:
+            # A checker that will not start ends the run, and must not cost a page its verdict.
+            await asyncio.shield(run.checker_ready)
             load = partial(run.assets.load, self._visitor, url)
             return await run.checker.check(page.document, load)
         finally:
@@ -217,30 +222,29 @@ class LiveSite:
         if page.stage == SCOUT:
             return
         run, key = self._run, page_key(page.url)
-        self._ledger.add(key, page.stage_in(run.id), page.outcome(run.ignored))
+        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(run.ignored))
         if run.plan.window and page.run == run.id:
             self._own[key] = page.url, page.stage
 
-    def _give_up_if_due(self, skipped: Skipped | None) -> None:
-        if not skipped or skipped.kind not in _SITE_TROUBLE:
-            self._failures += self._in_a_row
-            self._in_a_row = 0
-            return
-        self._in_a_row += 1
-        patience = min(FAILURES_IN_A_ROW + self._failures, _MOST_FAILURES_IN_A_ROW)
-        if self._run.fetcher.host(self.address).turns_us_away:
+    def _heed(self, skipped: Skipped | None, stage: int) -> None:
+        """Back off from a site that keeps failing, and in the end give it up."""
+        host = self._run.fetcher.host(self.address)
+        reason = self._streak.note(skipped, stage)
+        if host.turns_us_away:
             reason = "the server asks us to come back much later"
-        elif self._in_a_row >= patience:
-            reason = f"{self._in_a_row} requests in a row failed; the last: {skipped.detail}"
-        else:
-            return
-        if not self._state.failure:
+        elif pause := self._streak.pause(skipped, host.delay):
+            host.pause(max(pause, host.wait))
+        if reason and skipped and not self._state.failure:
             self._state.failure, self._state.reason = failure_status(skipped.kind), reason
 
     def _save(self, page: PageRecord | None) -> None:
         state, frame = self._state, self._frame
         if frame:
             frame.advance()
+            frozen_now = state.stage == HUB < frame.stage
+            if frozen_now and abs(frame.size - state.drawn_from) > _SAME_LIST * frame.size:
+                state.drawn_since, state.drawn_from = self._run.id, frame.size
+                self._ledger.count_as_known()
             state.stage, state.pages_found, state.link_gap = frame.stage, frame.size, frame.gap
         state.other_requests = self._visitor.other_requests
         self.attempts = 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from auditor.estimation.window import Outcome
-from auditor.pages import Finding, Skip, Skipped
+from auditor.pages import HUB, Finding, Skip, Skipped
 from auditor.results import PageList, Status, Stopped
 
 
@@ -37,6 +37,9 @@ class SiteState:
     link_gap: str | None = None  # why its links are not
     not_found_marks: list[str] = field(default_factory=list)
     order_start: int = 0
+    # In a window, draws count as such from this run on: the list then had that size.
+    drawn_since: int = 0
+    drawn_from: int = 0
     stage: int = 0
     pages_found: int = 0
     other_requests: int = 0
@@ -70,9 +73,10 @@ class PageRecord:
             return "dead" if self.skipped.kind.is_no_page else "unjudged"
         return "failed" if self.broken_rules(ignored) else "passed"
 
-    def stage_in(self, run: int) -> int:
-        """An earlier run's later lists were its own, so their draws count as known pages."""
-        return self.stage if self.run == run or self.stage <= 1 else 0
+    def stage_in(self, run: int, site: SiteState) -> int:
+        """An earlier run's draws from another list than today's count as known pages."""
+        same_list = self.stage == 1 and self.run >= site.drawn_since
+        return self.stage if self.run == run or same_list else HUB
 
 
 def failure_status(kind: Skip) -> Status:

@@ -29,6 +29,11 @@ _CONSENT = re.compile(
     r"//(consent|guce|myprivacy)\.|/(cookie-?wall|privacy-?(gate|wall)|consent)/?\?.*=(/|%2f|http)",
     re.IGNORECASE,
 )
+_LOGIN = re.compile(
+    r"(log-?[io]n|sign[-_]?in|sso|saml|authori[sz]e|/auth\b)[^?]*\?(.*&)?"
+    r"(next|return\w*|redirect\w*|continue|destination|service|came_from|samlrequest)=",
+    re.IGNORECASE,
+)
 _NOT_FOUND = re.compile(
     r"\b404\b|not found|nicht gefunden|introuvable|no encontrad|non trovat|niet gevonden",
     re.IGNORECASE,
@@ -56,13 +61,18 @@ def is_consent_wall(url: str) -> bool:
     return bool(_CONSENT.search(url))
 
 
+def is_login(url: str) -> bool:
+    """Whether a redirect that ends at this URL asks to log in before showing the page."""
+    return bool(_LOGIN.search(split(url)[1][:2000]))
+
+
 def not_found_marks(probe: Markup, home: Markup | None) -> list[str]:
     """The title and text by which to know the page that a made-up address was answered with.
 
     Empty for a script's shell that serves every address: its pages cannot be told apart here.
     """
     marks = [_title(probe), _digest(probe)]
-    like_home = home is not None and marks == [_title(home), _digest(home)]
+    like_home = home is None or marks == [_title(home), _digest(home)]
     is_shell = probe.has_script and len(probe.text.split()) < _FEWEST_WORDS
     return [] if like_home and is_shell else marks
 

@@ -23,19 +23,15 @@ MAX_LINKED_URLS = 100_000
 _PARTIAL = 0.05
 # A sitemap is trusted when it holds all but this part of the home page's links.
 _SITEMAP_MISSES = 0.2
-# Links have dried up when the last hubs together added less than this part of the list, and no
-# other is promising. Scouts cost no budget, so they stop only after a long run of nothing at all.
-_HUB_PATIENCE, _DRY, _PROMISING = 12, 0.005, 0.9
-_SCOUT_PATIENCE = 100
+# Links have dried up when this many hubs in a row added none, and no other is promising.
+# Scouts cost no budget, so they go on for longer.
+_HUB_PATIENCE, _SCOUT_PATIENCE, _PROMISING = 20, 100, 0.9
 # The search was cut short if the next hub still promised this much.
 _RICH = 1.5
 
 
 class Frame:
-    """`hubs` pages of the budget, and `scouts` outside it, may be spent on finding links.
-
-    `earlier` holds the URLs that an earlier run's verdicts speak of. They count as found.
-    """
+    """`hubs` pages of the budget, and `scouts` outside it, may be spent on finding links."""
 
     def __init__(
         self,
@@ -44,7 +40,6 @@ class Frame:
         hubs: int = 0,
         scouts: int = 0,
         trust_listing: bool = True,
-        earlier: Iterable[str] = (),
     ) -> None:
         self.stage = HUB
         self.order = order
@@ -53,7 +48,7 @@ class Frame:
         self._hubs, self._traps = Hubs(), Traps()
         self._hub: tuple[str, float] | None = None  # the next, and its promise
         self._linked: dict[int, str] = {}  # on the list, and not in the listing
-        self._earlier = {rank for rank in map(order.rank, earlier) if rank not in listing}
+        self._earlier = set[int]()
         self._done: set[int] = set()
         self._scouted_dead = 0
         self._aliases: dict[
@@ -68,7 +63,7 @@ class Frame:
     @property
     def size(self) -> int:
         """The URLs on the list, requested or not."""
-        return len(self._listing) + len(self._linked) + len(self._earlier) - self._scouted_dead
+        return len(self._listing) + len(self._linked) - self._scouted_dead
 
     @property
     def left(self) -> float:
@@ -125,29 +120,28 @@ class Frame:
             self._again.remove((url, stage))
         if stage != SCOUT or not is_page:
             self._done.add(rank)
-            self._scouted_dead += stage == SCOUT
+            self._scouted_dead += stage == SCOUT and rank not in self._earlier
         if alias and not self._lists(landed := self.order.rank(alias)):
             self._aliases[landed] = rank
             self._outside.remove(landed)
 
-        ranked = {self.order.rank(link): link for link in links}
-        unlisted = {
-            rank: link
-            for rank, link in ranked.items()
-            if not self._lists(rank) and rank not in self._aliases
-        }
-        fresh = [link for rank, link in unlisted.items() if rank not in self._outside.links]
-        room = MAX_LINKED_URLS - len(self._linked) - len(self._outside.links)
-        self._traps.sprung |= len(fresh) > room
-        kept = set(self._traps.keep(url, fresh[: max(0, room)]))
-        unlisted = {
-            r: link for r, link in unlisted.items() if link in kept or r in self._outside.links
-        }
         if self.stage == HUB:
-            self._record_hub(url, stage, ranked, unlisted)
-            return list(ranked.values())
-        self._outside.note(unlisted)
-        return list(dict.fromkeys([*fresh[: max(0, room) + 1], *unlisted.values()]))
+            # Scouts stand in for hubs, so each spares the budget one.
+            self._hubs_left -= 1
+            self._scouts_left -= stage == SCOUT
+        return self._take_links(url, links)
+
+    def remember(self, url: str, stage: int, links: Iterable[str]) -> None:
+        """Note a URL that an earlier run of the window requested, before any of this run's.
+
+        It is on the list, and may be drawn again. A hub need not be read again for its links.
+        """
+        rank = self.order.rank(url)
+        self._list(rank, url)
+        if stage != SCOUT:
+            self._earlier.add(rank)
+        if stage <= HUB:
+            self._take_links(url, links)
 
     def advance(self, stage: int = HUB) -> None:
         """Freeze a list if its time has come, or until `stage` is reached."""
@@ -175,14 +169,27 @@ class Frame:
     def _list(self, rank: int, url: str) -> None:
         if not self._lists(rank):
             self._linked[rank] = url
-            self._earlier.discard(rank)
 
-    def _record_hub(
-        self, url: str, stage: int, links: dict[int, str], unlisted: dict[int, str]
-    ) -> None:
-        # Scouts stand in for hubs, so each spares the budget one.
-        self._hubs_left -= 1
-        self._scouts_left -= stage == SCOUT
+    def _take_links(self, url: str, links: Iterable[str]) -> list[str]:
+        ranked = {self.order.rank(link): link for link in links}
+        unlisted = {
+            rank: link
+            for rank, link in ranked.items()
+            if not self._lists(rank) and rank not in self._aliases
+        }
+        outside = self._outside.links
+        fresh = [link for rank, link in unlisted.items() if rank not in outside]
+        room = max(0, MAX_LINKED_URLS - len(self._linked) - len(outside))
+        self._traps.sprung |= len(fresh) > room
+        kept = set(self._traps.keep(url, fresh[:room]))
+        unlisted = {r: link for r, link in unlisted.items() if link in kept or r in outside}
+        if self.stage == HUB:
+            self._record_hub(url, ranked, unlisted)
+            return list(ranked.values())
+        self._outside.note(unlisted)
+        return list(dict.fromkeys([*fresh[: room + 1], *unlisted.values()]))
+
+    def _record_hub(self, url: str, links: dict[int, str], unlisted: dict[int, str]) -> None:
         self._trusted &= len(unlisted) <= _SITEMAP_MISSES * len(links)
         for rank, link in unlisted.items():
             self._list(rank, link)
@@ -195,14 +202,14 @@ class Frame:
         if self._hub is None:
             return True
         if self._scouts_left > 0:
-            return self._dried_up(_SCOUT_PATIENCE, 1)
+            return self._dried_up(_SCOUT_PATIENCE)
         if self._trusted or self._hubs_left <= 0:
             return True
-        return self._hub[1] < _PROMISING and self._dried_up(_HUB_PATIENCE, _DRY * self.size)
+        return self._hub[1] < _PROMISING and self._dried_up(_HUB_PATIENCE)
 
-    def _dried_up(self, pages: int, new_links: float) -> bool:
+    def _dried_up(self, pages: int) -> bool:
         yields = self._hubs.yields
-        return len(yields) >= pages and sum(yields[-pages:]) < new_links
+        return len(yields) >= pages and not any(yields[-pages:])
 
     def _freeze(self) -> None:
         next_hub = None if self._trusted else self._hubs.best()

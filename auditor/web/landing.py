@@ -53,6 +53,9 @@ class Owners:
                 self._listed[host_of(address)].append((listed_scope(address), site))
         self._claimed: dict[str, int] = {}
 
+    def share_host(self, url: str) -> bool:
+        return len(self._listed.get(host_of(url), ())) > 1
+
     def sites_holding(self, url: str) -> list[int]:
         """The listed sites that a URL lies in, the narrowest first."""
         holding = [pair for pair in self._listed.get(host_of(url), ()) if pair[0].holds(url)]

@@ -16,7 +16,9 @@ MAX_LINKS = 50_000
 _STUB_SECONDS = 5
 _REFRESH = re.compile(r"""\s*(\d{1,9})[\d.]*\s*[;,\s]\s*(?:url\s*=\s*)?['"]?([^'"]+)""", re.I)
 _PARSER = etree.HTMLParser(encoding="utf-8", huge_tree=True, collect_ids=False)
-_TEXT = etree.XPath("//text()[not(parent::script or parent::style)]", smart_strings=False)
+_TEXT = etree.XPath(
+    "//text()[not(parent::script or parent::style or ancestor::noscript)]", smart_strings=False
+)
 
 # Pages of one site repeat the same menus, so most links have been resolved before.
 _resolve = lru_cache(maxsize=1 << 15)(resolve)

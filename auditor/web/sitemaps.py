@@ -1,12 +1,17 @@
 """Collect a site's URLs from its sitemaps, following indexes."""
 
 import asyncio
+import gzip
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from dataclasses import replace
+from io import BytesIO
 from itertools import islice
 from typing import BinaryIO, cast
 
-from auditor.pages import Skipped
+from auditor.pages import Skip, Skipped
+from auditor.web.fetch import Reply
 from auditor.web.listing import ListingBuilder
 from auditor.web.sitemap_formats import MAX_SITEMAP_BYTES, Location, SitemapReader
 from auditor.web.urls import resolve
@@ -17,6 +22,27 @@ MAX_SITEMAP_URLS = 5_000_000
 _MAX_CHILDREN = 100_000
 # Parsing pauses after this many URLs, so that other sites' answers are read in time.
 _BATCH = 200
+_UNREAD = "one of its sitemaps could not be read"
+
+
+class SharedSitemaps:
+    """Fetches a file once for all the sites that share a host, and keeps it compressed."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, tuple[Reply | Skipped, bytes]] = {}
+        self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+    async def get(
+        self, url: str, fetch: Callable[[str], Awaitable[Reply | Skipped]]
+    ) -> Reply | Skipped:
+        async with self._locks[url]:
+            if url not in self._files:
+                reply = await fetch(url)
+                body = b"" if isinstance(reply, Skipped) else reply.document().body
+                self._files[url] = reply, gzip.compress(body, 1)
+        reply, packed = self._files[url]
+        # The reader takes the gzip off again.
+        return reply if isinstance(reply, Skipped) else replace(reply, body=BytesIO(packed))
 
 
 class SitemapCollector:
@@ -28,7 +54,9 @@ class SitemapCollector:
         admit: Callable[[str], str | None],
         listing: ListingBuilder,
         seed: int,
+        shared: SharedSitemaps | None = None,
     ) -> None:
+        self._shared = shared
         self.gap: str | None = None
         self._visitor, self._admit, self._listing = visitor, admit, listing
         self._random = random.Random(seed)
@@ -45,9 +73,8 @@ class SitemapCollector:
         for guess in guesses:
             if not self._listing and guess not in self._seen:
                 self._seen.add(guess)
-                if await self._read(guess):
-                    self.gap = None if self._waiting else self.gap
-                    await self._read_waiting()
+                await self._read(guess, guessed=True)
+                await self._read_waiting()
         if self._feeds and not self._lists:
             self.gap = "its sitemap is a feed, which holds recent pages only"
 
@@ -57,20 +84,29 @@ class SitemapCollector:
             self._waiting.append(url)
 
     async def _read_waiting(self) -> None:
+        absent = False
         while self._waiting:
             if self._files >= MAX_SITEMAP_FILES or len(self._listing) >= MAX_SITEMAP_URLS:
                 self.gap = "its sitemaps are past our limits, so some were chosen at random"
                 return
-            if not await self._read(self._waiting.pop(self._random.randrange(len(self._waiting)))):
-                self.gap = "one of its sitemaps could not be read"
+            url = self._waiting.pop(self._random.randrange(len(self._waiting)))
+            absent |= not await self._read(url)
+        # One that is simply not there leaves a gap only beside others that are.
+        if absent and self._listing:
+            self.gap = _UNREAD
 
-    async def _read(self, url: str) -> bool:
+    async def _read(self, url: str, guessed: bool = False) -> bool:
+        """False if there is no sitemap to be had at that address."""
         self._files += 1
-        errand = await self._visitor.errand(limit=MAX_SITEMAP_BYTES)
-        # A sitemap may be a thousand times the size of a page.
-        errand.deadline.left *= 4
-        reply = await self._visitor.get(url, errand)
-        self._visitor.other_requests += errand.requests
+        reply = await (self._shared.get(url, self._fetch) if self._shared else self._fetch(url))
+        if isinstance(reply, Skipped):
+            failed = not reply.kind.is_no_page and reply.kind is not Skip.BAD_REDIRECT
+        else:
+            # Many servers answer 403 for a file that they do not have.
+            refused = reply.status in (401, 403) and not guessed
+            failed = reply.status >= 500 or reply.status == 429 or refused
+        if failed:
+            self.gap = _UNREAD
         if isinstance(reply, Skipped) or reply.status != 200:
             return False
         with reply.body:
@@ -83,6 +119,14 @@ class SitemapCollector:
         if reader.kind != "none" and not (reader.complete and reply.whole):
             self.gap = "one of its sitemaps is cut off or too large"
         return reader.kind != "none"
+
+    async def _fetch(self, url: str) -> Reply | Skipped:
+        errand = await self._visitor.errand(limit=MAX_SITEMAP_BYTES)
+        # A sitemap may be a thousand times the size of a page.
+        errand.deadline.left *= 4
+        reply = await self._visitor.get(url, errand)
+        self._visitor.other_requests += errand.requests
+        return reply
 
     def _take(self, locations: Iterator[Location], base: str) -> bool:
         batch = list(islice(locations, _BATCH))

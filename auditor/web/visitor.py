@@ -9,7 +9,7 @@ import httpx
 
 from auditor.pages import Skip, Skipped
 from auditor.web.deadline import Deadline
-from auditor.web.disguises import is_consent_wall, wall_header, wall_markup
+from auditor.web.disguises import is_consent_wall, is_login, wall_header, wall_markup
 from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, Errand, Fetcher, Reply
 from auditor.web.hosts import MAX_PAUSE
 from auditor.web.markup import Markup
@@ -101,10 +101,14 @@ class Visitor:
 
     async def page(self, url: str, check: HopCheck = any_hop) -> Markup | Skipped:
         """The HTML page that a browser would end on."""
-        errand = await self.errand(html_only=True)
+        asked, errand = url, await self.errand(html_only=True)
         for _ in range(3):
             page = as_page(await self.get(url, errand, check))
-            if isinstance(page, Skipped) or (target := page.redirect) is None:
+            if isinstance(page, Skipped):
+                return page
+            if page.document.url != asked and is_login(page.document.url):
+                return Skipped(Skip.BLOCKED, "it redirects to a login page")
+            if (target := page.redirect) is None:
                 return page
             if stop := check(target):
                 return stop
