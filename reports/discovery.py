@@ -155,7 +155,8 @@ intervals is then replayed on the stored links and verdicts, with {PAGES} pages 
 
 ## The first four sites
 
-The search for hubs was tuned on these and on sitesim, so expect less of other sites. Targets: 88%
+The search for hubs was tuned on these and on sitesim, so expect less of other sites: a fifth of
+Django's manual hangs on one hub, which other settings that were tried often missed. Targets: 88%
 within the budget, 93% with `--discover 300`, and an RMS error of at most 0.05. The first row takes
 each page's links in a random order, breadth first.
 

@@ -12,8 +12,8 @@ from scipy.special import betaincinv, betaln, ndtri, xlog1py, xlogy
 
 Floats = NDArray[np.float64]
 
-# Below this half-width the recursion grows slow, and the level no longer moves.
-_FINEST = 0.04
+# Below this half-width the recursion grows slow. The level found here serves for finer ones too.
+_FINEST = 0.05
 
 
 @cache

@@ -20,13 +20,13 @@ from auditor.web.urls import Order
 
 MAX_LINKED_URLS = 100_000
 # A list is called partial when this part of the site is thought to lie outside it.
-_PARTIAL = 0.05
+_PARTIAL = 0.035
 # A sitemap is trusted when it holds all but this part of the home page's links.
 _SITEMAP_MISSES = 0.2
 # Links have dried up when this many hubs in a row added none, and no other is promising.
 # Scouts cost no budget, so they go on for longer.
-_HUB_PATIENCE, _SCOUT_PATIENCE, _PROMISING = 20, 100, 0.9
-# The search was cut short if the next hub still promised this much.
+_HUB_PATIENCE, _SCOUT_PATIENCE, _PROMISING = 12, 100, 0.9
+# The search was cut short if many links were still coming, and the next hub promised this much.
 _RICH = 1.5
 
 
@@ -213,7 +213,9 @@ class Frame:
 
     def _freeze(self) -> None:
         next_hub = None if self._trusted else self._hubs.best()
-        self._cut_short = next_hub is not None and next_hub[1] > _RICH
+        lately = self._hubs.yields[-max(6, len(self._hubs.yields) // 8) :]
+        promising = next_hub is not None and next_hub[1] > _RICH
+        self._cut_short = promising and sum(lately) > _PARTIAL * self.size
         self.stage += 1
         newly_listed = self._linked if self.stage == 1 else self._outside.links
         self._queue = heapq.merge(

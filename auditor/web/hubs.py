@@ -24,13 +24,11 @@ _KINDS = {
     "index": (r"", 2.0),
     "list": (r".*(index|list(ing)?|archives?|categor(y|ies)|directory|overview|topics)", 1.5),
     "plain": (r".*", 0.5),
-    "menu": (r".*", 0.9),  # plain by its name, but the home page links to it
+    "menu": (r".*", 0.7),  # plain by its name, but the home page links to it
 }
 _NAMES = {kind: re.compile(pattern, re.IGNORECASE) for kind, (pattern, _) in _KINDS.items()}
 _SUFFIX = re.compile(r"\.[a-z]{2,5}$", re.IGNORECASE)
-_GUESS_WEIGHT = 3  # in pages read
 _NEW_FOLDER = 0.6
-_NEW_SECTION = 1.0
 _PER_LEVEL = 0.15
 _PER_DOUBLING_OF_LINKS = 0.05
 
@@ -39,7 +37,7 @@ _PER_DOUBLING_OF_LINKS = 0.05
 class _Group:
     tries: float = 0.0  # older ones fade
     gained: float = 0.0
-    # The least is next: (-links to it, length, URL), since sections have short names.
+    # The least is next: (-links to it, order found, URL). Entries go stale once a page is read.
     waiting: list[tuple[int, int, str]] = field(default_factory=list)
 
     def note(self, gain: float, memory: float) -> None:
@@ -91,9 +89,9 @@ class Hubs:
             if group.waiting:
                 fewer_links, _, url = group.waiting[0]
                 promise = (
-                    group.promise(guesses[kind], _GUESS_WEIGHT)
+                    group.promise(guesses[kind], 1)
                     + _NEW_FOLDER * (folder not in self._tried_folders)
-                    + _NEW_SECTION * ("/".join(folder.split("/")[:2]) not in self._tried_folders)
+                    + _NEW_FOLDER * (folder.rpartition("/")[0] not in self._tried_folders)
                     - _PER_LEVEL * folder.count("/")
                     + _PER_DOUBLING_OF_LINKS * math.log2(-fewer_links)
                 )
@@ -103,7 +101,7 @@ class Hubs:
 
     def _queue(self, url: str) -> None:
         folder, kind = self._place(url)
-        entry = -self._links_to[url], len(url), url
+        entry = -self._links_to[url], len(self._links_to), url
         heapq.heappush(self._groups[folder, kind].waiting, entry)
         if folder not in self._folders:
             self._folders.add(folder)
