@@ -30,6 +30,7 @@ class Measured:
 @dataclass
 class Sample:
     cpu: float
+    python_cpu: float
     python_mb: float
     total_mb: float
     open_files: int
@@ -59,4 +60,4 @@ def _sample(main: psutil.Process) -> Sample:
     tree = [main, *main.children(recursive=True)]
     sizes = [process.memory_info().rss / 1e6 for process in tree]
     cpu = sum(sum(process.cpu_times()[:4]) for process in tree)
-    return Sample(cpu, sizes[0], sum(sizes), main.num_fds())
+    return Sample(cpu, sum(main.cpu_times()[:2]), sizes[0], sum(sizes), main.num_fds())

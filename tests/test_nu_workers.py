@@ -71,6 +71,23 @@ def test_a_killed_or_hung_worker_is_replaced_and_the_page_retried(monkeypatch):
     run(scenario)
 
 
+def test_queued_pages_keep_their_own_verdicts_through_cancelling_and_a_kill():
+    async def scenario(checker, processes):
+        pages = [page(f"<p b{number}>") for number in range(60)]
+        calls = [asyncio.create_task(checker.check(one)) for one in pages]
+        for number, call in enumerate(calls):
+            if call.cancelled() or call.cancelling():
+                continue
+            [finding] = (await call).findings
+            assert f"b{number}”" in finding.message
+            if number % 7 == 0:
+                calls[number + 2].cancel()  # already sent to Nu
+            if number == 20:
+                processes()[0].kill()
+
+    run(scenario)
+
+
 def test_a_page_that_hangs_nu_costs_only_itself(monkeypatch):
     async def scenario(checker, processes):
         monkeypatch.setattr(nu, "PAGE_SECONDS", 0.2)

@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 
 from auditor.checks.base import AssetLoader, Document, Judgement
-from auditor.checks.nu_process import NuProcess, WorkerLost, bundled_jar, jar_version
+from auditor.checks.nu_process import NuProcess, Page, WorkerLost, bundled_jar, jar_version
 from auditor.checks.nu_rules import findings
 from auditor.errors import CheckerError
 from auditor.pages import Skip, Skipped
@@ -25,8 +25,7 @@ _CLOSED = Skipped(Skip.CHECKER, "the checker was closed")
 
 @dataclass(frozen=True, slots=True)
 class _Job:
-    content_type: str
-    body: bytes
+    page: Page
     result: "asyncio.Future[Judgement | Skipped]"
 
 
@@ -64,7 +63,7 @@ class NuChecker:
         if known := self._verdicts.get(key):
             self._verdicts.move_to_end(key)
             return known
-        job = _Job(content_type, page.body, asyncio.get_running_loop().create_future())
+        job = _Job((content_type, page.body), asyncio.get_running_loop().create_future())
         self._jobs.put_nowait(job)
         if len(self._processes) < self.capacity and (not self._growing or self._growing.done()):
             self._growing = asyncio.create_task(self._grow())
@@ -118,17 +117,27 @@ class NuChecker:
             await asyncio.gather(*(self._add_process() for _ in range(more)))
 
     async def _serve(self, process: NuProcess) -> None:
-        while True:
-            job = await self._jobs.get()
-            try:
-                if not job.result.done():
-                    _finish(job, await _judge(process, job))
-            except Exception as error:  # a fault of ours must reach the caller, not hang it
-                if not job.result.done():
-                    job.result.set_exception(error)
-                await process.stop()
-            finally:
-                _finish(job, _CLOSED)
+        job = following = None
+        try:
+            while True:
+                job = following or await self._wanted_job()
+                # Only from a long queue, or a page would wait here that another process could take.
+                is_long = self._jobs.qsize() >= self.capacity
+                following = self._jobs.get_nowait() if is_long else None
+                try:
+                    _finish(job, await _judge(process, job, following))
+                except Exception as error:  # a fault of ours must reach the caller, not hang it
+                    if not job.result.done():
+                        job.result.set_exception(error)
+                    await process.stop()
+        finally:
+            for left in filter(None, (job, following)):
+                _finish(left, _CLOSED)
+
+    async def _wanted_job(self) -> _Job:
+        while (job := await self._jobs.get()).result.done():
+            pass
+        return job
 
     def _remember(self, key: tuple[str, bytes], verdict: Judgement) -> None:
         if key not in self._verdicts:
@@ -138,15 +147,17 @@ class NuChecker:
             self._cached -= 1 + len(self._verdicts.popitem(last=False)[1].findings)
 
 
-async def _judge(process: NuProcess, job: _Job) -> Judgement | Skipped:
+async def _judge(process: NuProcess, job: _Job, following: _Job | None) -> Judgement | Skipped:
     """Check one page, and once more on a new process if the fault may not be the page's."""
     for attempt in range(2):
-        deadline = PAGE_SECONDS * (1 + len(job.body) / 5e6)
+        deadline = PAGE_SECONDS * (1 + len(job.page[1]) / 5e6)
         try:
             if not process.ready:
                 await process.start()
             async with asyncio.timeout(deadline):
-                answer = await process.check(job.content_type, job.body)
+                # A second try is made alone, so that no other page can be the cause.
+                ahead = following.page if following and not attempt else None
+                answer = await process.check(job.page, ahead)
         except CheckerError:
             # A Nu that no longer starts would leave every page unjudged, and use up the budget.
             if attempt:

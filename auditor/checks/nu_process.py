@@ -38,6 +38,7 @@ _JAVA_VARIABLES = ("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS")
 
 # A distinct message: its text, count, first line and column (or -1), and the markup there.
 Message = tuple[str, int, int, int, str]
+Page = tuple[str, bytes]  # its Content-Type and its body
 
 
 class WorkerLost(Exception):
@@ -85,6 +86,7 @@ class NuProcess:
         self._process: asyncio.subprocess.Process | None = None
         self.ready = False
         self.pages = 0  # answered since the last start
+        self._has_next = False
 
     async def start(self) -> None:
         java = find_java()
@@ -128,13 +130,20 @@ class NuProcess:
             said += line
         return _in_words(said)
 
-    async def check(self, content_type: str, body: bytes) -> list[Message] | str:
-        """The page's errors, or the reason why Nu could not judge it."""
+    async def check(self, page: Page, following: Page | None = None) -> list[Message] | str:
+        """The page's errors, or the reason why Nu could not judge it.
+
+        `following` is sent at once, so that Nu need not wait for us between pages. Unless the
+        process is stopped, it must be the page of the next call.
+        """
         assert self._process and self._process.stdin and self._process.stdout
-        fields = (content_type.encode(errors="replace"), body)
+        unsent = [None if self._has_next else page, following]
+        self._has_next = following is not None
         line = b""
         try:
-            self._process.stdin.write(b"".join(len(f).to_bytes(4) + f for f in fields))
+            for content_type, body in filter(None, unsent):
+                fields = (content_type.encode(errors="replace"), body)
+                self._process.stdin.write(b"".join(len(f).to_bytes(4) + f for f in fields))
             line = await self._process.stdout.readline()
             answer = json.loads(line)
         except (OSError, ValueError):
@@ -143,7 +152,7 @@ class NuProcess:
         return answer  # type: ignore[no-any-return]
 
     async def stop(self) -> None:
-        self.ready = False
+        self.ready = self._has_next = False
         if process := self._process:
             with contextlib.suppress(ProcessLookupError):
                 process.kill()
