@@ -119,7 +119,7 @@ def install_pa11y(axe_release):
     return folder
 
 
-def run_pa11y(folder, urls):
+def run_pa11y(folder, urls, incognito):
     listing = "require('axe-core').getRules(['best-practice']).map(rule => rule.ruleId).join(' ')"
     flags = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
     defaults = {
@@ -127,6 +127,7 @@ def run_pa11y(folder, urls):
         "standard": "WCAG2AA",
         "ignore": subprocess.check_output(["node", "-p", listing], cwd=folder, text=True).split(),
         "concurrency": CONCURRENCY,
+        "useIncognitoBrowserContext": incognito,
         "timeout": 1000 * TIMEOUT,
         "viewport": {"width": 1280, "height": 800},
         "chromeLaunchConfig": {
@@ -134,7 +135,9 @@ def run_pa11y(folder, urls):
             "args": [*flags, "--disable-gpu", *["--no-sandbox"] * is_root()],
         },
     }
-    (folder / "config.json").write_text(json.dumps({"defaults": defaults, "urls": urls}))
+    # Bare strings share one configuration, so that pages would close each other's contexts.
+    config = {"defaults": defaults, "urls": [{"url": url} for url in urls]}
+    (folder / "config.json").write_text(json.dumps(config))
     done = run(["node_modules/.bin/pa11y-ci", "--config", "config.json", "--json"], folder)
     pages = json.loads(done.output)["results"].values()
     judged = [issues for issues in pages if all("runnerExtras" in issue for issue in issues)]
@@ -149,24 +152,28 @@ def run_pa11y(folder, urls):
 def speed(sites, count, version):
     urls = draw(sites, count)
     pa11y = install_pa11y(version.split()[1].rstrip(","))
-    runs = {"audit --check wcag": run_audit(sites, urls), "pa11y-ci": run_pa11y(pa11y, urls)}
-    counted = [runs["audit --check wcag"][1], len(urls)]  # the doubt goes to pa11y-ci
+    runs = {
+        "audit --check wcag": run_audit(sites, urls),
+        "pa11y-ci": run_pa11y(pa11y, urls, incognito=True),
+        "pa11y-ci, one context": run_pa11y(pa11y, urls, incognito=False),
+    }
+    counted = [runs["audit --check wcag"][1], len(urls), len(urls)]  # the doubt goes to pa11y-ci
     rates = [n / done.seconds for n, (done, _, _) in zip(counted, runs.values(), strict=True)]
     rows = [
         [name, judged, f"{done.seconds:.0f}", f"{rate:.2f}", f"{done.cpu / len(urls):.2f}"]
         for (name, (done, judged, _)), rate in zip(runs.items(), rates, strict=True)
     ]
-    ours, theirs = (failures for _, _, failures in runs.values())
-    found = [[rule, ours.count(rule), theirs.count(rule)] for rule in sorted({*ours, *theirs})]
-    ratio = rates[0] / rates[1]
+    failures = [rules for _, _, rules in runs.values()]
+    found = [[rule, *(f.count(rule) for f in failures)] for rule in sorted(set().union(*failures))]
     return f"""## Speed
 
-The audit does **{ratio:.2f} times** as many pages a second as pa11y-ci {PA11Y_CI}. The target of
-{TARGET} is {"met" if ratio >= TARGET else "missed"}.
+The audit does **{rates[0] / rates[1]:.2f} times** as many pages a second as pa11y-ci {PA11Y_CI}. The target
+is {TARGET}. Both keep one page's cookies and storage from the next. Against pa11y-ci with that turned
+off (`useIncognitoBrowserContext`), the figure is **{rates[0] / rates[2]:.2f}**.
 
 {table(["command", "pages judged", "seconds", "pages a second", "CPU seconds a page"], rows)}
 
-Both get the same {len(urls)} pages, drawn at random from five manuals, and work on
+All get the same {len(urls)} pages, drawn at random from five manuals, and work on
 {CONCURRENCY} at once, in the same browser, with the same release of axe and the same rules.
 Each is one run of the whole command, start-up included, and its CPU counts every child process.
 pa11y-ci's rate counts every page, also one on which it ended in an error; ours counts those judged.
@@ -233,7 +240,7 @@ def main():
         text = f"""
 # Speed and memory of the WCAG check
 
-Made by `python reports/wcag_speed.py` with {version},
+Made by `make report-wcag_speed` with {version},
 {" ".join(browser.stdout.split()[:2])}; {machine()}.
 The pages are Debian's manuals of Apache, CMake, Django, SQLite and pytest, served on loopback.
 

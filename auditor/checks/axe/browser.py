@@ -47,6 +47,7 @@ _FLAGS = (
     # Each tab still has its own process, but keeps it from page to page, with axe compiled.
     "--renderer-process-limit=1",
     "--disable-gpu",
+    "--js-flags=--no-turbofan",  # a page is gone before V8's top compiler has paid for itself
 )
 
 
