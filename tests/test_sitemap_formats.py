@@ -97,7 +97,7 @@ def test_an_index_yields_sitemaps():
         (XML[:-23], ([A], "urlset", False)),
         (f"<urlset><url><loc>{B}<url><loc>{A}</loc></url></urlset>", ([A], "urlset", False)),
         (f"<rss><item><link>{A}</link></item><item><link>{B}", ([A], "feed", False)),
-        (gzip.compress(f"{A}\n{B}".encode())[:-8], ([A], "text", False)),
+        (gzip.compress(f"{A}\n{B}".encode(), mtime=0)[:-8], ([A], "text", False)),
         (b"\x1f\x8b not gzip", ([], "none", False)),
     ],
 )
