@@ -18,9 +18,9 @@ lint: .venv/.dev
 docs: .venv/.dev
 	$(BIN)/python docs/make_cli.py
 
-# make report-allocation runs reports/allocation.py, which writes reports/allocation.md.
+# make report-allocation runs reports/scripts/allocation.py, which writes reports/allocation.md.
 report-%: .venv/.dev
-	$(BIN)/python reports/$*.py
+	$(BIN)/python reports/scripts/$*.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

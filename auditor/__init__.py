@@ -7,9 +7,9 @@ from auditor.errors import AuditError, CheckerError, InputError, Interrupted, St
 
 if TYPE_CHECKING:
     from auditor.allocation.game import KnapsackGame
+    from auditor.analysis.run import read_run
     from auditor.api import audit, simulate
     from auditor.results import Efficiency, Fix, PageResult, Result, RuleResult, RunInfo, SiteResult
-    from auditor.stored import read_run
 
 __all__ = [
     "AuditError",
@@ -34,7 +34,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `audit --help` does not wait for numpy and httpx.
     if name in __all__:
-        for home in ("allocation.game", "results", "stored", "api"):
+        for home in ("allocation.game", "results", "analysis.run", "api"):
             if hasattr(module := import_module(f"auditor.{home}"), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'auditor' has no attribute {name!r}")

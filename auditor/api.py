@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 
-from auditor.arguments import File, nothing, strings
-from auditor.checks.choice import Check, CheckSettings, make_checker
+from auditor.checks.factory import Check, CheckSettings, make_checker
+from auditor.discovery.given import sites_and_pages
 from auditor.errors import InputError
+from auditor.inputs.headers import parse_headers
 from auditor.inputs.scenario import ScenarioSite, read_scenario
-from auditor.listed import sites_and_pages
 from auditor.results import Result
-from auditor.running import Audit, random_seed
+from auditor.sampling.audit import Audit, random_seed
 from auditor.sampling.plan import PAGES_A_SITE, Plan
 from auditor.sampling.simulated import Simulation
+from auditor.settings import File, nothing, strings
 from auditor.web.fetch import Fetcher
-from auditor.web.headers import parse_headers
 from sitesim.binomial import table_one
 
 

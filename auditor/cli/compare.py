@@ -28,11 +28,11 @@ def compare(
     ] = False,
 ) -> None:
     """Show what changed between two stored runs."""
-    from auditor import comparison, gates
+    from auditor.analysis import comparison, gates
+    from auditor.analysis.run import read_run
     from auditor.cli.delivery import check_outputs
-    from auditor.output import changes
+    from auditor.output import comparison as changes
     from auditor.store.runs import Store
-    from auditor.stored import read_run
 
     check_outputs(output or (), (store,), changes.COMPARISON_FORMATS)
     if before is None:

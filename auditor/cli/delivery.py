@@ -6,11 +6,11 @@ from pathlib import Path
 
 import typer
 
-from auditor import gates
-from auditor.cli import values
+from auditor.analysis import gates
 from auditor.cli.options import Format
 from auditor.cli.terminal import console, emit, progress_bar, say
 from auditor.errors import AuditError, InputError, Interrupted
+from auditor.inputs import values
 from auditor.output.formats import FORMATS, check_output_path, render, write_output
 from auditor.output.table import print_result, print_site
 from auditor.results import Result, SiteResult

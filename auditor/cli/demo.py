@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from auditor.cli import options as o
-from auditor.cli import values
 from auditor.cli.terminal import say
+from auditor.inputs import values
 
 if TYPE_CHECKING:
     from auditor.results import Result

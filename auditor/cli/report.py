@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from auditor.cli import options as o
-from auditor.cli import values
 from auditor.cli.terminal import console, emit, say
 from auditor.errors import InputError
+from auditor.inputs import values
 
 if TYPE_CHECKING:
     from auditor.results import Result, SiteResult
@@ -33,8 +33,8 @@ def report(
     fail_under: o.FailUnder = None,
 ) -> None:
     """Print or export a stored run, with no network."""
+    from auditor.analysis.run import read_run
     from auditor.cli.delivery import Delivery
-    from auditor.stored import read_run
 
     if list_runs:
         if run or site or output or fail_under:
@@ -49,10 +49,10 @@ def report(
 
 
 def _list(path: Path, format: o.Format) -> None:
-    from auditor.output.data import csv_text, json_text, json_value
+    from auditor.analysis.run import run_info
+    from auditor.output.json_csv import csv_text, json_text, json_value
     from auditor.output.table import print_runs
     from auditor.store.runs import Store
-    from auditor.stored import run_info
 
     with closing(Store(path, create=False)) as store:
         runs = [(run_info(store, run), len(store.sites(run.id))) for run in store.runs()]

@@ -4,8 +4,8 @@ from typing import Annotated
 from typer import Argument
 
 from auditor.cli import options as o
-from auditor.cli import values
 from auditor.cli.terminal import say
+from auditor.inputs import values
 
 
 class Policy(StrEnum):

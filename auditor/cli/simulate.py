@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from typer import Context
 
 from auditor.cli import options as o
-from auditor.cli import values
 from auditor.cli.terminal import console, emit, progress_bar
 from auditor.errors import InputError
+from auditor.inputs import values
 
 
 class Problem(StrEnum):
@@ -160,7 +160,7 @@ def _simulate_polling(
     from auditor.cli.delivery import check_outputs
     from auditor.output.formats import format_of, write_text
     from auditor.output.polling import POLLING_FORMATS, print_polling, render_polling
-    from auditor.running import random_seed
+    from auditor.sampling.audit import random_seed
     from auditor.watching.simulated import POLICIES, PollingPlan, simulate_polling
 
     check_outputs(outputs, (), POLLING_FORMATS)

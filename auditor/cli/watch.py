@@ -5,8 +5,8 @@ from typing import Annotated
 from typer import Argument
 
 from auditor.cli import options as o
-from auditor.cli import values
 from auditor.cli.terminal import console, say
+from auditor.inputs import values
 
 
 class Format(StrEnum):
@@ -63,12 +63,12 @@ def watch(
     Pages that change often get more of the polls. It runs until Ctrl-C or --max-time, and the
     same command carries on with what was learned.
     """
-    from auditor.checks.choice import CheckSettings
+    from auditor.checks.factory import CheckSettings
+    from auditor.inputs.headers import parse_headers
     from auditor.output.watch import JsonLines, Lines
     from auditor.watching.fingerprint import Fingerprinter
     from auditor.watching.pacing import PacedFetcher, Pacer
     from auditor.watching.session import Watch
-    from auditor.web.headers import parse_headers
 
     pacer = Pacer(values.poll_interval(rate))
     deadline = values.seconds(timeout, "--timeout") or 0

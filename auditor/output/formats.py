@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from auditor.errors import AuditError, InputError
-from auditor.output.data import result_csv, result_json
+from auditor.output.json_csv import result_csv, result_json
 from auditor.results import Result
 
 FORMATS = ("html", "csv", "json", "xml")

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from auditor.gates import lies_below
+from auditor.analysis.gates import lies_below
 from auditor.output import wording
 from auditor.output.text import level, plain
 from auditor.results import Result, SiteResult

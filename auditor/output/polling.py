@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from auditor.output.data import csv_text, json_text, json_value
+from auditor.output.json_csv import csv_text, json_text, json_value
 from auditor.output.screen import Row, Screen
 from auditor.output.text import count, percent
 from auditor.watching.simulated import PollingResult

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from auditor.output.data import FORMAT, json_value
+from auditor.output.json_csv import FORMAT, json_value
 from auditor.output.screen import Row, Screen
 from auditor.output.text import count, duration, moment, short_names, some
 from auditor.watching.events import Event, Outset, PageStatus, Status

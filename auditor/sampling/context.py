@@ -4,16 +4,16 @@ import asyncio
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
-from auditor.checks.base import Checker
+from auditor.checks.interface import Checker
+from auditor.discovery.landing import Owners
+from auditor.discovery.scope import Patterns
+from auditor.discovery.sitemaps import SharedSitemaps
+from auditor.sampling.failures import OutageWatch
 from auditor.sampling.plan import Plan
-from auditor.sampling.trouble import OutageWatch
 from auditor.store.runs import Store
 from auditor.web.assets import AssetCache
+from auditor.web.client import RobotsCache
 from auditor.web.fetch import Fetcher
-from auditor.web.landing import Owners
-from auditor.web.scope import Patterns
-from auditor.web.sitemaps import SharedSitemaps
-from auditor.web.visitor import RobotsCache
 
 
 @dataclass(kw_only=True)

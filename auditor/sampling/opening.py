@@ -4,20 +4,20 @@ import random
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from auditor.discovery.landing import is_sitemap_address, listed_scope, reach
+from auditor.discovery.listing import ListingBuilder
+from auditor.discovery.scope import Patterns, Scope
+from auditor.discovery.sitemaps import SitemapCollector
 from auditor.inputs.site_list import Entry
 from auditor.pages import Skip, Skipped
 from auditor.results import Status
 from auditor.sampling.context import LiveRun
 from auditor.store.records import SiteState, failure_status
-from auditor.web.disguises import not_found_marks
-from auditor.web.landing import is_sitemap_address, listed_scope, reach
-from auditor.web.listing import ListingBuilder
+from auditor.web.client import Visitor, as_page
 from auditor.web.markup import Markup
 from auditor.web.robots import Robots
-from auditor.web.scope import Patterns, Scope
-from auditor.web.sitemaps import SitemapCollector
 from auditor.web.urls import Order
-from auditor.web.visitor import Visitor, as_page
+from auditor.web.walls import not_found_marks
 
 _LONG_RUN_SECONDS = 600
 

@@ -7,23 +7,23 @@ from dataclasses import replace
 from functools import partial
 
 from auditor.allocation.policy import Standing
-from auditor.checks.base import Judgement
+from auditor.checks.interface import Judgement
+from auditor.discovery.frame import Frame
+from auditor.discovery.listing import Listing, pack, unpack
+from auditor.discovery.scope import Scope
 from auditor.estimation.window import Ledger
 from auditor.inputs.site_list import Entry
 from auditor.pages import HUB, SCOUT, Skip, Skipped
 from auditor.sampling.context import LiveRun
+from auditor.sampling.failures import Streak
 from auditor.sampling.opening import Opening, admit
-from auditor.sampling.trouble import Streak
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
 from auditor.store.runs import now
-from auditor.web.disguises import is_soft_404
-from auditor.web.frame import Frame
-from auditor.web.listing import Listing, pack, unpack
+from auditor.web.client import Visitor
 from auditor.web.markup import Markup
 from auditor.web.robots import ALLOW_ALL, Robots
-from auditor.web.scope import Scope
 from auditor.web.urls import Order, page_key
-from auditor.web.visitor import Visitor
+from auditor.web.walls import is_soft_404
 
 # A page that was under way at this many crashes is taken to be their cause.
 MAX_ATTEMPTS = 6

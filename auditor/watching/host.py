@@ -6,11 +6,11 @@ import time
 from collections.abc import Mapping
 
 from auditor.pages import Skip, Skipped
-from auditor.web.disguises import is_soft_404, not_found_marks
+from auditor.web.client import Visitor, as_page
 from auditor.web.hosts import MAX_PAUSE
 from auditor.web.markup import Markup
 from auditor.web.urls import host_of, page_key, split
-from auditor.web.visitor import Visitor, as_page
+from auditor.web.walls import is_soft_404, not_found_marks
 
 _HOST_TROUBLE = (Skip.TIMEOUT, Skip.CONNECTION, Skip.CERTIFICATE, Skip.SERVER_ERROR, Skip.BLOCKED)
 _TOLERATED = 2  # failures in a row, which may be the pages' own

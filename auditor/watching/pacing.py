@@ -10,8 +10,8 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from contextvars import ContextVar
 
-from auditor.arguments import nothing
 from auditor.pages import Skipped
+from auditor.settings import nothing
 from auditor.web.fetch import Errand, Fetcher, Reply
 from auditor.web.hosts import Host
 from auditor.web.urls import host_of

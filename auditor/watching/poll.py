@@ -10,7 +10,7 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 
-from auditor.checks.base import Document, Judgement
+from auditor.checks.interface import Document, Judgement
 from auditor.pages import Skip, Skipped
 from auditor.store.runs import now
 from auditor.store.watches import WatchedPage

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol, cast
 
-from auditor.checks.base import Checker
-from auditor.checks.choice import Check, CheckSettings, make_checker
+from auditor.checks.factory import Check, CheckSettings, make_checker
+from auditor.checks.interface import Checker
+from auditor.discovery.given import read_entries
 from auditor.errors import InputError
 from auditor.inputs.site_list import read_page_list
-from auditor.listed import read_entries
 from auditor.store.watches import WatchStore
 from auditor.watching.audited import Audited, read_audited
 from auditor.watching.events import Event, Outset, Status

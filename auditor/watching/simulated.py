@@ -16,8 +16,8 @@ from auditor.allocation.polling_policies import (
     formula_value,
     optimal_shares,
 )
-from auditor.arguments import nothing
 from auditor.errors import InputError
+from auditor.settings import nothing
 from sitesim.polling import ZipfPages
 
 POLICIES = ("lakg", "lakg-paper", "uniform", "proportional", "estimator", "optimal")

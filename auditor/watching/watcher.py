@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from auditor.allocation.polling import Learned, PollingPolicy
-from auditor.checks.base import Checker, Document, Judgement
+from auditor.checks.interface import Checker, Document, Judgement
 from auditor.pages import Skipped
 from auditor.store.watches import WatchedPage, WatchStore
 from auditor.watching.events import Event, Outset, PageStatus, Status
@@ -18,9 +18,9 @@ from auditor.watching.host import WatchedHost
 from auditor.watching.pacing import PacedFetcher
 from auditor.watching.poll import Poll
 from auditor.web.assets import AssetCache
+from auditor.web.client import RobotsCache, Visitor
 from auditor.web.network import connection_limit
 from auditor.web.urls import host_of, split
-from auditor.web.visitor import RobotsCache, Visitor
 
 _QUEUE = 6  # pages that may wait for each of the checker's workers
 _ASSET_SECONDS = 300  # after which a style sheet or a script is fetched again

@@ -1,1 +1,1 @@
-"""Fetching, pacing, robots.txt, sitemaps, links and scope."""
+"""One polite request: hosts, the network, robots.txt, bodies, charsets, walls and assets."""

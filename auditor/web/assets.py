@@ -4,10 +4,10 @@ import asyncio
 import time
 import weakref
 
-from auditor.checks.base import Document
+from auditor.checks.interface import Document
 from auditor.pages import Skip, Skipped
+from auditor.web.client import Visitor
 from auditor.web.urls import host_of, resolve
-from auditor.web.visitor import Visitor
 
 MAX_CACHE_BYTES = 64_000_000
 _ENTRY_BYTES = 2_000

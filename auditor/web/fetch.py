@@ -12,12 +12,12 @@ from typing import IO
 
 import httpx
 
-from auditor.checks.base import Document
+from auditor.checks.interface import Document
 from auditor.errors import InputError, StoreError
+from auditor.inputs.headers import check_header_value
 from auditor.pages import Skip, Skipped
 from auditor.web.body import BodyError, read_body
 from auditor.web.deadline import Deadline
-from auditor.web.headers import check_header_value
 from auditor.web.hosts import MAX_PAUSE, Host, retry_after
 from auditor.web.network import Network, connection_limit, is_public
 from auditor.web.robots import PRODUCT_TOKEN

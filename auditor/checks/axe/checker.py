@@ -10,7 +10,7 @@ from playwright.async_api import Error
 from auditor.checks.axe.browser import Browsers
 from auditor.checks.axe.tab import PageError, Tab, axe_source
 from auditor.checks.axe.visit import Visit
-from auditor.checks.base import AssetLoader, Document, Judgement
+from auditor.checks.interface import AssetLoader, Document, Judgement
 from auditor.errors import CheckerError
 from auditor.pages import Finding, Skip, Skipped
 

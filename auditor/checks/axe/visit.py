@@ -11,7 +11,7 @@ from collections import Counter
 from ada_url import URL
 
 from auditor.checks.axe.clock import PageClock
-from auditor.checks.base import AssetLoader, Document
+from auditor.checks.interface import AssetLoader, Document
 from auditor.pages import Skip, Skipped
 
 # Assets a page, by the browser's name for their kind. The rest (audio, video, manifests, beacons)

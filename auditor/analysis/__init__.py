@@ -1,0 +1,1 @@
+"""From stored pages to figures, comparisons and gates. No network."""

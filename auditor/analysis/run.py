@@ -1,0 +1,75 @@
+"""From a stored run to its Result. A live audit and `audit report` both end here."""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from auditor.analysis.site import SiteSummary
+from auditor.estimation.stopping import calibrated_level
+from auditor.pages import SCOUT
+from auditor.results import Result, RunInfo
+from auditor.sampling.plan import check_confidence
+from auditor.settings import File, nothing, strings
+from auditor.store.records import RunRecord
+from auditor.store.runs import Store
+
+
+def read_run(
+    store: File = "audit.db",
+    run: int | None = None,
+    *,
+    ignore: Iterable[str] = (),
+    confidence: float | None = None,
+    notify: Callable[[str], None] = nothing,
+) -> Result:
+    """A stored run, by default the last. Rules in `ignore` join those that the run ignored."""
+    with closing(Store(Path(store), create=False)) as opened:
+        record = opened.run(run)
+        settings = record.settings
+        settings["ignored"] = strings([*settings["ignored"], *strings(ignore)])
+        if confidence is not None:
+            check_confidence(confidence)
+            settings["confidence"] = confidence
+            if settings["precision"]:
+                settings["interval_level"] = calibrated_level(settings["precision"], confidence)
+        return summarise(opened, record, notify)
+
+
+def run_info(store: Store, run: RunRecord) -> RunInfo:
+    lists: dict[str, Any] = {k: tuple(v) for k, v in run.settings.items() if isinstance(v, list)}
+    return RunInfo(
+        **(run.settings | lists),
+        id=run.id,
+        spent=store.spent(run.id),
+        discovery_requests=store.requests(run.id, scouts=True).total(),
+        complete=run.complete,
+        stopped=run.stopped or "interrupted",
+        started=run.started,
+        seconds=round(run.seconds, 1),
+    )
+
+
+def summarise(store: Store, run: RunRecord, notify: Callable[[str], None] = nothing) -> Result:
+    sites, runs, rules = [], {run.id}, set[str]()
+    with store.transaction("DEFERRED"):
+        info = run_info(store, run)
+        history = store.history(run.window_runs, info.window)
+        requested = store.requests(run.id)
+        records = store.sites(run.id)
+        for index, record in enumerate(records):
+            pages = store.pages(run.window_runs, index, history[0][0]) if history else []
+            pages = [page for page in pages if page.stage != SCOUT]
+            runs.update(page.run for page in pages)
+            rules.update(finding.rule for page in pages for finding in page.findings)
+            sites.append(SiteSummary(info, record, pages).result(requested[index]))
+    for rule in info.ignored:
+        if rule not in rules:
+            notify(f"No page of run {run.id} breaks the ignored rule {rule}.")
+    info = replace(
+        info,
+        window_runs=tuple(sorted(runs)),
+        other_requests=sum(record.state.other_requests for record in records),
+    )
+    return Result(info, tuple(sites))

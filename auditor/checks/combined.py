@@ -1,0 +1,39 @@
+"""A page must pass the HTML checker and the WCAG checker."""
+
+import asyncio
+from dataclasses import replace
+
+from auditor.checks.interface import AssetLoader, Checker, Document, Judgement
+from auditor.pages import Skipped
+
+
+class BothChecker:
+    """Joins the findings of two checkers. A page that either cannot judge is unjudged."""
+
+    def __init__(self, html: Checker, wcag: Checker) -> None:
+        self._html, self._wcag = html, wcag
+        self.version = f"{html.version}; {wcag.version}"
+        self.capacity = wcag.capacity  # the browser is by far the slower
+
+    async def start(self) -> None:
+        # Both run to their end, so that neither is still starting when `close` is called.
+        starts = self._html.start(), self._wcag.start()
+        for outcome in await asyncio.gather(*starts, return_exceptions=True):
+            if outcome is not None:
+                raise outcome
+
+    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+        html = await self._html.check(page, load)
+        if isinstance(html, Skipped):
+            return html
+        wcag = await self._wcag.check(page, load)
+        if isinstance(wcag, Skipped):
+            return wcag
+        taken = {finding.rule for finding in html.findings}
+        renamed = (
+            replace(f, rule=f"axe-{f.rule}") if f.rule in taken else f for f in wcag.findings
+        )
+        return Judgement((*html.findings, *renamed), wcag.links)
+
+    async def close(self) -> None:
+        await asyncio.gather(self._html.close(), self._wcag.close())

@@ -1,0 +1,1 @@
+"""The HTML check: the Nu Html Checker, in long-lived Java processes."""

@@ -1,0 +1,59 @@
+"""From the user's lists to the sites of a run, and the pages given for each."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from os import PathLike, fspath
+
+from auditor.discovery.landing import Owners
+from auditor.errors import InputError
+from auditor.inputs.site_list import Entry, SiteList, parse_sites, read_page_list, read_site_list
+from auditor.settings import File
+from auditor.web.urls import host_of, split
+
+_MOST_WARNINGS = 20
+
+
+def read_entries(
+    source: File | Iterable[str],
+    reader: Callable[[str, str | None], SiteList],
+    column: str | None,
+    notify: Callable[[str], None],
+) -> list[Entry]:
+    if isinstance(source, str | PathLike):
+        found = reader(fspath(source), column)
+    else:
+        found = parse_sites(source)
+    for warning in found.warnings[:_MOST_WARNINGS]:
+        notify(warning)
+    if len(found.warnings) > _MOST_WARNINGS:
+        notify(f"Further warnings about the list: {len(found.warnings) - _MOST_WARNINGS:,}.")
+    return found.entries
+
+
+def sites_and_pages(
+    sites: File | Iterable[str] | None,
+    pages: File | Iterable[str] | None,
+    column: str | None,
+    notify: Callable[[str], None],
+) -> tuple[list[Entry], dict[int, list[str]]]:
+    """The listed sites, and the given pages of each. With pages alone, each host is a site."""
+    if sites is None and pages is None:
+        raise InputError("Give a list of sites, such as: audit sites.txt")
+    entries = [] if sites is None else read_entries(sites, read_site_list, column, notify)
+    if pages is None:
+        return entries, {}
+    listed = read_entries(pages, read_page_list, None if entries else column, notify)
+    urls = [page.address for page in listed]
+    origins = {host_of(url): split(url)[0] for url in urls}
+    entries = entries or [Entry(origin + "/") for origin in origins.values()]
+    owners = Owners([entry.address for entry in entries])
+    given: dict[int, list[str]] = defaultdict(list)
+    strays: list[str] = []
+    for url in urls:
+        holders = owners.sites_holding(url)
+        (given[holders[0]] if holders else strays).append(url)
+    if strays and not given:
+        raise InputError(f"None of the given pages, such as {strays[0]}, lies in a listed site.")
+    if strays:
+        notify(f"Given pages that lie in no listed site: {len(strays):,}, such as {strays[0]}")
+    return entries, dict(given)

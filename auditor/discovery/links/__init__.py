@@ -1,0 +1,1 @@
+"""Finding pages by following links."""

@@ -1,0 +1,179 @@
+"""One site's dealings with the web: its cookies, its headers, robots.txt and redirects."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+
+import httpx
+
+from auditor.pages import Skip, Skipped
+from auditor.web.deadline import Deadline
+from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, Errand, Fetcher, Reply
+from auditor.web.hosts import MAX_PAUSE
+from auditor.web.markup import Markup
+from auditor.web.robots import ALLOW_ALL, MAX_ROBOTS_BYTES, Robots
+from auditor.web.urls import host_of, resolve, split
+from auditor.web.walls import is_consent_wall, is_login, wall_header, wall_markup
+
+MAX_HOPS = 10
+_REDIRECTS = (301, 302, 303, 307, 308)
+_RULES_SECONDS = 23 * 3600
+_FAILURE_SECONDS = 600
+
+# Says why a redirect to this URL is not to be followed, if it is not.
+HopCheck = Callable[[str], Skipped | None]
+
+
+def any_hop(url: str) -> None:
+    """Lets a redirect lead anywhere."""
+
+
+class RobotsCache:
+    """Each origin's rules, or why they could not be had. All sites of a run share it."""
+
+    def __init__(self) -> None:
+        self.rules: dict[tuple[str, bool], tuple[float, Robots | Skipped]] = {}
+        self.locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+
+
+class Visitor:
+    """Fetches on behalf of one listed site. `headers` go to the listed host and nowhere else."""
+
+    def __init__(
+        self, fetcher: Fetcher, robots: RobotsCache, listed: str, headers: Mapping[str, str]
+    ) -> None:
+        self.fetcher = fetcher
+        self.other_requests = 0  # those that are no page: robots.txt, sitemaps, probes
+        self._robots, self._listed, self._headers = robots, listed, dict(headers)
+        self._cookies = httpx.Cookies()
+        self._private: bool | None = None
+
+    async def errand(self, limit: int = MAX_PAGE_BYTES, html_only: bool = False) -> Errand:
+        """A fresh deadline. Only a site that is itself private may lead to private addresses."""
+        if self._private is None:
+            self._private = await self.fetcher.is_private(self._listed)
+        deadline = Deadline(self.fetcher.timeout)
+        return Errand(deadline, limit, html_only, self._private, self._cookies)
+
+    async def robots(self, url: str) -> Robots | Skipped:
+        """The rules for the URL's origin. Skipped means that RFC 9309 forbids everything."""
+        origin = split(url)[0]
+        key = origin, (await self.errand()).private_ok
+        async with self._robots.locks[origin]:
+            expires, rules = self._robots.rules.get(key, (0.0, None))
+            if rules is None or time.monotonic() > expires:
+                fresh = await self._fetch_robots(origin + "/robots.txt")
+                failed = isinstance(fresh, Skipped)
+                # Rules that were once read outlive a failure to read them again.
+                rules = rules if failed and isinstance(rules, Robots) else fresh
+                lifetime = _FAILURE_SECONDS if failed else _RULES_SECONDS
+                self._robots.rules[key] = time.monotonic() + lifetime, rules
+        return rules
+
+    async def refusal(self, url: str) -> Skipped | None:
+        """Why robots.txt keeps us from this URL, if it does."""
+        rules = await self.robots(url)
+        if isinstance(rules, Skipped):
+            return rules
+        return None if rules.allows(url) else Skipped(Skip.DISALLOWED, "robots.txt forbids it")
+
+    async def get(
+        self, url: str, errand: Errand, check: HopCheck = any_hop, obey_robots: bool = True
+    ) -> Reply | Skipped:
+        """The answer at the end of any redirects. Every hop is checked before it is requested."""
+        for _ in range(MAX_HOPS + 1):
+            if obey_robots and (refusal := await self.refusal(url)):
+                return refusal
+            reply = await self.fetcher.request(url, errand, self._headers_for(url))
+            if isinstance(reply, Skipped) or reply.status not in _REDIRECTS:
+                return reply
+            location = reply.headers.get("location")
+            target = resolve(location, url) if location else None
+            if target is None:
+                return Skipped(Skip.BAD_REDIRECT, "it redirects to no web address")
+            if is_consent_wall(target):
+                return Skipped(Skip.BLOCKED, "it redirects to a consent wall")
+            if stop := check(target):
+                return stop
+            url = target
+        return Skipped(Skip.BAD_REDIRECT, f"more than {MAX_HOPS} redirects")
+
+    async def page(self, url: str, check: HopCheck = any_hop) -> Markup | Skipped:
+        """The HTML page that a browser would end on."""
+        asked, errand = url, await self.errand(html_only=True)
+        for _ in range(3):
+            page = as_page(await self.get(url, errand, check))
+            if isinstance(page, Skipped):
+                return page
+            if page.document.url != asked and is_login(page.document.url):
+                return Skipped(Skip.BLOCKED, "it redirects to a login page")
+            if (target := page.redirect) is None:
+                return page
+            if stop := check(target):
+                return stop
+            url = target
+        return Skipped(Skip.BAD_REDIRECT, "its meta refresh leads round and round")
+
+    def _headers_for(self, url: str) -> dict[str, str]:
+        in_the_clear = url.startswith("http:") and self._listed.startswith("https:")
+        if host_of(url) != host_of(self._listed) or (in_the_clear and not self._private):
+            return {}
+        if agent := self._headers.get("user-agent"):
+            return self._headers | {"user-agent": f"{self.fetcher.user_agent} {agent}"}
+        return self._headers
+
+    async def _fetch_robots(self, url: str) -> Robots | Skipped:
+        for _ in range(2):
+            errand = await self.errand(limit=MAX_ROBOTS_BYTES)
+            reply = await self.get(url, errand, obey_robots=False)
+            self.other_requests += errand.requests
+            # The fetcher has already tried other failures again.
+            if isinstance(reply, Skipped) or reply.status != 500:
+                break
+        if isinstance(reply, Skipped):
+            return ALLOW_ALL if reply.kind is Skip.BAD_REDIRECT else reply
+        if reply.status >= 429 and (vendor := wall_header(reply.headers)):
+            return _walled(vendor)
+        if reply.status >= 500 or reply.status == 429:
+            detail = f"robots.txt answers HTTP {reply.status}, which forbids all crawling"
+            return Skipped(Skip.SERVER_ERROR, detail)
+        rules = Robots.parse(reply.document().body, url) if reply.status < 300 else ALLOW_ALL
+        if rules.crawl_delay > MAX_PAUSE:
+            detail = f"robots.txt asks for {rules.crawl_delay:,.0f} s between requests"
+            return Skipped(Skip.DISALLOWED, f"{detail}, past our limit of {MAX_PAUSE:g} s")
+        host = self.fetcher.host(url)
+        host.delay = max(host.delay, rules.crawl_delay)
+        return rules
+
+
+def as_page(reply: Reply | Skipped) -> Markup | Skipped:
+    """The HTML page in an answer, or why there is none to judge."""
+    if isinstance(reply, Skipped):
+        return reply
+    status, media_type = reply.status, reply.media_type
+    if vendor := wall_header(reply.headers):
+        return _walled(vendor)
+    if status in (404, 410):
+        return Skipped(Skip.NOT_FOUND, f"HTTP {status}")
+    if status < 300 and media_type and media_type not in HTML_TYPES:
+        return Skipped(Skip.NOT_HTML, f"it is {media_type[:80]}")
+    if status < 300 and not reply.whole:
+        return Skipped(Skip.TOO_LARGE, "it is past the limit on a page's size")
+    page = Markup(reply.document())
+    if vendor := wall_markup(page):
+        return _walled(vendor)
+    if status in (401, 403, 407, 429, 451):
+        return Skipped(Skip.BLOCKED, f"HTTP {status}")
+    if status not in (200, 203):
+        return Skipped(Skip.SERVER_ERROR if status >= 500 else Skip.BAD_RESPONSE, f"HTTP {status}")
+    start = page.document.body[:1024].removeprefix(b"\xef\xbb\xbf").lstrip()
+    if not media_type and not start.startswith(b"<"):
+        return Skipped(Skip.NOT_HTML, "it has no type, and does not look like HTML")
+    if not start and not page.document.body.strip():
+        return Skipped(Skip.BAD_RESPONSE, "the body is empty")
+    return page
+
+
+def _walled(vendor: str) -> Skipped:
+    return Skipped(Skip.BLOCKED, f"a bot wall ({vendor}) answers in its place")
