@@ -1,20 +1,28 @@
 """The Python API. Its arguments are the command line's options; shares lie in 0..1."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from os import PathLike
 from pathlib import Path
 
-from auditor.checks.factory import Check, CheckSettings, make_checker
 from auditor.discovery.given import sites_and_pages
 from auditor.errors import InputError
 from auditor.inputs.headers import parse_headers
 from auditor.inputs.scenario import ScenarioSite, read_scenario
 from auditor.results import Result
-from auditor.sampling.audit import Audit, random_seed
-from auditor.sampling.plan import PAGES_A_SITE, Plan
+from auditor.sampling.audit import Audit
 from auditor.sampling.simulated import Simulation
-from auditor.settings import File, nothing, strings
-from auditor.web.fetch import Fetcher
+from auditor.settings import (
+    PAGES_A_SITE,
+    AuditSettings,
+    Check,
+    CheckSettings,
+    FetchSettings,
+    File,
+    Plan,
+    ScopeSettings,
+    build,
+    nothing,
+)
 from sitesim.binomial import table_one
 
 
@@ -22,33 +30,33 @@ def audit(
     sites: File | Iterable[str] | None = None,
     *,
     budget: int | None = None,
-    check: Check = "html",
-    policy: str = "lakg",
-    objective: str = "variance",
+    check: Check = CheckSettings.check,
+    policy: str = Plan.policy,
+    objective: str = Plan.objective,
     precision: float | None = None,
     window: int | None = None,
-    confidence: float = 0.95,
+    confidence: float = Plan.confidence,
     seed: int | None = None,
     resolution: int = Plan.resolution,
     exponent: float = Plan.exponent,
     column: str | None = None,
     pages: File | Iterable[str] | None = None,
-    discover: int = 0,
+    discover: int = ScopeSettings.discover,
     include: Iterable[str] = (),
     exclude: Iterable[str] = (),
-    delay: float = 1.0,
-    timeout: float = 30.0,
+    delay: float = FetchSettings.delay,
+    timeout: float = FetchSettings.timeout,
     max_time: float | None = None,
     headers: Mapping[str, str] | Iterable[str] = (),
     user_agent: str = "",
     ignore: Iterable[str] = (),
-    standard: str = "2.1-AA",
-    viewport: tuple[int, int] = (1280, 800),
+    standard: str = CheckSettings.standard,
+    viewport: tuple[int, int] = CheckSettings.viewport,
     workers: int | None = None,
     vnu_jar: File | None = None,
     browser: File | None = None,
     cluster: str | None = None,
-    store: File = "audit.db",
+    store: File = AuditSettings.store,
     fresh: bool = False,
     notify: Callable[[str], None] = nothing,
     progress: Callable[[int, int], None] = nothing,
@@ -57,60 +65,21 @@ def audit(
 
     `notify` gets each warning, and `progress` the pages spent and the budget.
     """
+    options = dict(locals())
     entries, given = sites_and_pages(sites, pages, column, notify)
-    plan = Plan(
-        budget=PAGES_A_SITE * len(entries) if budget is None else budget,
-        seed=random_seed() if seed is None else seed,
-        policy=policy,
-        objective=objective,
-        precision=precision,
-        window=window,
-        confidence=confidence,
-        resolution=resolution,
-        exponent=exponent,
-    )
-    plan.validate(len(entries))
-    if policy == "optimal":
-        raise InputError("The policy optimal needs the true shares, so it is for simulations only.")
-    if window and precision:
-        raise InputError(
-            "A window cannot go with a precision: precise sites would never be sampled again."
-        )
-    if discover < 0:
-        raise InputError("The number of requests for discovery cannot be negative.")
-    if max_time is not None and not max_time > 0:
-        raise InputError("The time limit must be more than 0 seconds.")
-    jar, chromium = (Path(path) if path else None for path in (vnu_jar, browser))
-    checks = CheckSettings(check, standard, viewport, timeout, workers, jar, chromium, cluster)
-    return Audit(
-        entries=entries,
-        given=given,
-        plan=plan,
-        seed_given=seed is not None,
-        fetcher=Fetcher(delay, timeout, user_agent),
-        include=strings(include),
-        exclude=strings(exclude),
-        headers=parse_headers(headers),
-        ignore=strings(ignore),
-        discover=discover,
-        max_time=max_time,
-        fresh=fresh,
-        notify=notify,
-        progress=progress,
-        check=check,
-        checker=make_checker(checks),
-    ).run(Path(store))
+    options |= {"headers": parse_headers(headers), **_budget(budget, entries)}
+    return Audit(build(AuditSettings, options), entries, given, notify, progress).run()
 
 
 def simulate(
     scenario: File | Iterable[float | tuple[float, int | None]] = "table1",
     *,
     budget: int | None = None,
-    policy: str = "lakg",
-    objective: str = "variance",
+    policy: str = Plan.policy,
+    objective: str = Plan.objective,
     precision: float | None = None,
     window: int | None = None,
-    confidence: float = 0.95,
+    confidence: float = Plan.confidence,
     seed: int | None = None,
     resolution: int = Plan.resolution,
     exponent: float = Plan.exponent,
@@ -123,18 +92,12 @@ def simulate(
     else:
         shares = table_one() if isinstance(scenario, str | PathLike) else scenario
         sites = [_scenario_site(number, site) for number, site in enumerate(shares, 1)]
-    plan = Plan(
-        budget=PAGES_A_SITE * len(sites) if budget is None else budget,
-        seed=random_seed() if seed is None else seed,
-        policy=policy,
-        objective=objective,
-        precision=precision,
-        window=window,
-        confidence=confidence,
-        resolution=resolution,
-        exponent=exponent,
-    )
-    return Simulation(sites, plan, switch_at).run(lambda spent: progress(spent, plan.budget))
+    plan = build(Plan, locals() | _budget(budget, sites))
+    return Simulation(sites, plan).run(lambda spent: progress(spent, plan.budget))
+
+
+def _budget(given: int | None, sites: Sized) -> dict[str, int]:
+    return {"budget": PAGES_A_SITE * len(sites) if given is None else given}
 
 
 def _scenario_site(number: int, site: float | tuple[float, int | None]) -> ScenarioSite:

@@ -1,6 +1,6 @@
 """What can come of requesting one page. Every stage speaks of pages in these terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 # A request's stage. From 1 up, it is a random draw from that frozen list.
@@ -36,17 +36,21 @@ class Skip(StrEnum):
         return self in _NO_PAGE
 
 
-_NO_PAGE = frozenset(
-    {
-        Skip.NOT_FOUND,
-        Skip.SOFT_404,
-        Skip.NOT_HTML,
-        Skip.OFF_SITE,
-        Skip.DUPLICATE,
-        Skip.DISALLOWED,
-        Skip.EXCLUDED,
-    }
-)
+_NO_PAGE = frozenset(list(Skip)[: list(Skip).index(Skip.TIMEOUT)])  # the first group
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    """A fetched resource: its decompressed bytes, and its headers by lower-case name."""
+
+    url: str
+    body: bytes
+    headers: dict[str, str] = field(default_factory=dict)
+    status: int = 200
+
+    @property
+    def content_type(self) -> str:
+        return self.headers.get("content-type", "")
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,8 @@ from hypothesis import settings
 
 # As the command does: on small arrays, more threads only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Or each of the many commands that the tests run would compile the whole package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

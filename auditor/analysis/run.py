@@ -10,14 +10,13 @@ from auditor.analysis.site import SiteSummary
 from auditor.estimation.stopping import calibrated_level
 from auditor.pages import SCOUT
 from auditor.results import Result, RunInfo
-from auditor.sampling.plan import check_confidence
-from auditor.settings import File, nothing, strings
+from auditor.settings import File, LiveSettings, check_confidence, nothing, strings
 from auditor.store.records import RunRecord
 from auditor.store.runs import Store
 
 
 def read_run(
-    store: File = "audit.db",
+    store: File = LiveSettings.store,
     run: int | None = None,
     *,
     ignore: Iterable[str] = (),

@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
+from auditor.discovery.identity import page_key
 from auditor.estimation.fixes import best_repairs
 from auditor.estimation.share import Counts, Share, estimate_share, unjudged_bounds
 from auditor.estimation.window import Ledger
 from auditor.pages import Finding
 from auditor.results import Fix, PageResult, RuleResult, RunInfo, SiteResult, Status
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
-from auditor.web.urls import page_key
 
 # Unjudged pages, and URLs that are no page, get a note from these parts of the requests up.
 _MANY_UNJUDGED = 0.05

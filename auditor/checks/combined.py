@@ -3,11 +3,11 @@
 import asyncio
 from dataclasses import replace
 
-from auditor.checks.interface import AssetLoader, Checker, Document, Judgement
-from auditor.pages import Skipped
+from auditor.checks.interface import AssetLoader, Checker, Judgement
+from auditor.pages import Document, Skipped
 
 
-class BothChecker:
+class CombinedChecker:
     """Joins the findings of two checkers. A page that either cannot judge is unjudged."""
 
     def __init__(self, html: Checker, wcag: Checker) -> None:

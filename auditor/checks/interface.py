@@ -1,24 +1,10 @@
 """The one interface that every checker implements."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
-from auditor.pages import Finding, Skipped
-
-
-@dataclass(frozen=True, slots=True)
-class Document:
-    """A fetched resource: its decompressed bytes, and its headers by lower-case name."""
-
-    url: str
-    body: bytes
-    headers: dict[str, str] = field(default_factory=dict)
-    status: int = 200
-
-    @property
-    def content_type(self) -> str:
-        return self.headers.get("content-type", "")
+from auditor.pages import Document, Finding, Skipped
 
 
 @dataclass(frozen=True, slots=True)

@@ -27,7 +27,7 @@ class Delivery:
         inputs: Sequence[Path | str | None] = (),
     ) -> None:
         self._format, self._outputs = format, outputs or ()
-        self._bar = values.percent(fail_under, "--fail-under")
+        self._bar = None if fail_under is None else values.percent(fail_under, "--fail-under")
         check_outputs(self._outputs, inputs)
 
     def deliver(self, result: Result, site: SiteResult | None = None) -> None:

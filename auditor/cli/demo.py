@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from auditor.cli import options as o
 from auditor.cli.terminal import say
 from auditor.inputs import values
+from auditor.settings import CheckSettings
 
 if TYPE_CHECKING:
     from auditor.results import Result
@@ -13,10 +14,10 @@ if TYPE_CHECKING:
 
 def demo(
     budget: Annotated[
-        str | None,
+        o.Text,
         o.option("--budget", "N", "Pages to request.  [default: 1200, or 80 in a browser]"),
     ] = None,
-    check: o.CheckOption = o.Check.HTML,
+    check: o.CheckOption = None,
     seed: o.Seed = None,
     store: Annotated[
         Path | None, o.option("--store", "FILE", "Keep the run here.  [default: it is not kept]")
@@ -35,7 +36,7 @@ def demo(
     from sitesim.presets import demo_web
     from sitesim.server import Web
 
-    usual = "1200" if check is o.Check.HTML else "80"
+    usual = "1200" if check in (None, o.Check.HTML) else "80"
     pages = values.count(budget or usual, "--budget")
 
     def work(progress: Callable[[int, int], None]) -> "Result":
@@ -44,7 +45,7 @@ def demo(
             result = audit(
                 web.urls,
                 budget=pages,
-                check=check.value,
+                check=check.value if check else CheckSettings.check,
                 seed=seed,
                 delay=0.03,
                 store=store or Path(folder) / "demo.db",

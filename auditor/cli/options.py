@@ -1,10 +1,14 @@
 """The options that several commands share."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
+
+from auditor.inputs.values import read_options
+from auditor.settings import PAGES_A_SITE, CheckSettings, FetchSettings, LiveSettings, Plan
 
 
 class Format(StrEnum):
@@ -24,61 +28,79 @@ class Objective(StrEnum):
     WIDEST = "widest"
 
 
-def option(name: str, metavar: str | None, text: str) -> Any:
-    return Option(name, metavar=metavar, help=text)
+def option(name: str, metavar: str | None, text: str, default: object = None) -> Any:
+    """An option is None unless it is given. Its default, from the settings, is only shown."""
+    shown = f"{default:g}" if isinstance(default, float) else default
+    return Option(name, metavar=metavar, help=f"{text}  [default: {shown}]" if shown else text)
 
 
-STORE = Path("audit.db")
+def given(arguments: Mapping[str, Any], group: type) -> dict[str, Any]:
+    """A command's arguments as the API's keywords, less those that say where results go."""
+    options = {
+        name: value.value if isinstance(value, StrEnum) else value
+        for name, value in arguments.items()
+        if value is not None and value is not False and name not in _FOR_DELIVERY
+    }
+    return read_options(group, options)
+
+
+_FOR_DELIVERY = ("format", "output", "fail_under")
+Text = str | None
+Texts = list[str] | None
+Number = int | None
+STORE = Path(LiveSettings.store)
 
 Budget = Annotated[
-    str | None,
-    option("--budget", "N", "Pages to request over all sites, such as 50k.  [default: 100 a site]"),
+    Text,
+    option(
+        "--budget", "N", "Pages to request over all sites, such as 50k.", f"{PAGES_A_SITE} a site"
+    ),
 ]
 ObjectiveOption = Annotated[
-    Objective, option("--objective", None, "Shrink the summed variance, or the widest interval.")
+    Objective | None,
+    option(
+        "--objective", None, "Shrink the summed variance, or the widest interval.", Plan.objective
+    ),
 ]
 Precision = Annotated[
-    str | None,
-    option("--precision", "P", "Stop a site once its interval is at most 2P points wide."),
+    Text, option("--precision", "P", "Stop a site once its interval is at most 2P points wide.")
 ]
-Confidence = Annotated[str, option("--confidence", "C", "The intervals' level: 0.95 or 95.")]
-Seed = Annotated[
-    int | None, option("--seed", "N", "Fixes which pages are drawn.  [default: random, recorded]")
+Confidence = Annotated[
+    Text, option("--confidence", "C", "The intervals' level: 0.95 or 95.", Plan.confidence)
 ]
-Resolution = Annotated[int, option("--resolution", "N", "States an automaton, for lakg-paper.")]
-Exponent = Annotated[float, option("--lambda", "L", "The states' spacing, for lakg-paper.")]
+Seed = Annotated[Number, option("--seed", "N", "Fixes which pages are drawn.", "random, recorded")]
 
-CheckOption = Annotated[Check, option("--check", None, "What a page must pass.")]
+CheckOption = Annotated[
+    Check | None, option("--check", None, "What a page must pass.", CheckSettings.check)
+]
 Standard = Annotated[
-    str, option("--standard", "NAME", "WCAG version and level: 2.0, 2.1 or 2.2, with A or AA.")
+    Text,
+    option("--standard", "NAME", "WCAG 2.0, 2.1 or 2.2, with A or AA.", CheckSettings.standard),
 ]
-Viewport = Annotated[str, option("--viewport", "WxH", "The browser's window, for WCAG.")]
-Ignore = Annotated[
-    list[str] | None, option("--ignore", "RULE", "A rule that fails no page. Repeatable.")
-]
-Workers = Annotated[
-    int | None, option("--workers", "N", "Pages checked at once.  [default: one a core]")
-]
+_WINDOW = "{}x{}".format(*CheckSettings.viewport)
+Viewport = Annotated[Text, option("--viewport", "WxH", "The browser's window, for WCAG.", _WINDOW)]
+Ignore = Annotated[Texts, option("--ignore", "RULE", "A rule that fails no page. Repeatable.")]
+Workers = Annotated[Number, option("--workers", "N", "Pages checked at once.", "one a core")]
 VnuJar = Annotated[Path | None, option("--vnu-jar", "FILE", "Another build of the Nu checker.")]
 Browser = Annotated[Path | None, option("--browser", "FILE", "Chromium or Chrome, for WCAG.")]
 
 Column = Annotated[
-    str | None, option("--column", "NAME", "The list's column of addresses, by name or number.")
+    Text, option("--column", "NAME", "The list's column of addresses, by name or number.")
 ]
-Delay = Annotated[
-    str, option("--delay", "S", "Seconds between requests to a host; a longer Crawl-delay wins.")
+_DELAY = "Seconds between requests to a host; a longer Crawl-delay wins."
+Delay = Annotated[Text, option("--delay", "S", _DELAY, FetchSettings.delay)]
+Timeout = Annotated[
+    Text,
+    option("--timeout", "S", "The whole deadline for one page, in seconds.", FetchSettings.timeout),
 ]
-Timeout = Annotated[str, option("--timeout", "S", "The whole deadline for one page, in seconds.")]
 MaxTime = Annotated[
-    str | None, option("--max-time", "T", "Stop after this long: seconds, or 90m, or 8h.")
+    Text, option("--max-time", "T", "Stop after this long: seconds, or 90m, or 8h.")
 ]
 Headers = Annotated[
-    list[str] | None,
-    option("--header", "TEXT", '"Name: value", sent to the listed hosts only. Repeatable.'),
+    Texts, option("--header", "TEXT", '"Name: value", sent to the listed hosts only. Repeatable.')
 ]
 UserAgent = Annotated[
-    str,
-    Option(metavar="TEXT", help="Added to our User-Agent: say who you are.", show_default=False),
+    Text, option("--user-agent", "TEXT", "Added to our User-Agent: say who you are.")
 ]
 
 Store = Annotated[Path, option("--store", "FILE", "The SQLite file of runs.")]
@@ -88,6 +110,5 @@ Outputs = Annotated[
     option("--output", "FILE", "Also write a .html, .csv, .json or .xml (JUnit) file. Repeatable."),
 ]
 FailUnder = Annotated[
-    str | None,
-    option("--fail-under", "P", "Exit 1 if some site's whole interval lies below P percent."),
+    Text, option("--fail-under", "P", "Exit 1 if some site's whole interval lies below P percent.")
 ]

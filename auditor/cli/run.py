@@ -5,7 +5,7 @@ from typer import Argument
 
 from auditor.cli import options as o
 from auditor.cli.terminal import say
-from auditor.inputs import values
+from auditor.settings import AuditSettings, Plan
 
 
 class Policy(StrEnum):
@@ -16,54 +16,62 @@ class Policy(StrEnum):
 
 def run(
     sites: Annotated[
-        str | None,
+        o.Text,
         Argument(
             metavar="SITES", help="A list of sites: text, CSV or xlsx, or - for standard input."
         ),
     ] = None,
     budget: o.Budget = None,
-    check: o.CheckOption = o.Check.HTML,
-    policy: Annotated[Policy, o.option("--policy", None, "How the budget is split.")] = Policy.LAKG,
-    objective: o.ObjectiveOption = o.Objective.VARIANCE,
+    check: o.CheckOption = None,
+    policy: Annotated[
+        Policy | None, o.option("--policy", None, "How the budget is split.", Plan.policy)
+    ] = None,
+    objective: o.ObjectiveOption = None,
     precision: o.Precision = None,
     window: Annotated[
-        str | None,
+        o.Text,
         o.option("--window", "N", "Carry on from the store, and estimate from the last N pages."),
     ] = None,
-    confidence: o.Confidence = "0.95",
+    confidence: o.Confidence = None,
     seed: o.Seed = None,
-    resolution: o.Resolution = 12_500,
-    exponent: o.Exponent = 1.1,
+    resolution: Annotated[
+        o.Number,
+        o.option("--resolution", "N", "States an automaton, for lakg-paper.", Plan.resolution),
+    ] = None,
+    exponent: Annotated[
+        float | None,
+        o.option("--lambda", "L", "The states' spacing, for lakg-paper.", Plan.exponent),
+    ] = None,
     column: o.Column = None,
     pages: Annotated[
-        str | None,
+        o.Text,
         o.option("--pages", "FILE", "A list of pages, used in place of sitemaps and links."),
     ] = None,
     discover: Annotated[
-        str,
+        o.Text,
         o.option("--discover", "N", "Unscored requests a site, outside the budget, to find pages."),
-    ] = "0",
+    ] = None,
     include: Annotated[
-        list[str] | None,
+        o.Texts,
         o.option("--include", "PATTERN", "Only URLs that match, such as /news/. Repeatable."),
     ] = None,
     exclude: Annotated[
-        list[str] | None,
+        o.Texts,
         o.option("--exclude", "PATTERN", "No URL that matches, such as *?print=. Repeatable."),
     ] = None,
-    delay: o.Delay = "1",
-    timeout: o.Timeout = "30",
+    delay: o.Delay = None,
+    timeout: o.Timeout = None,
     max_time: o.MaxTime = None,
-    header: o.Headers = None,
-    user_agent: o.UserAgent = "",
+    headers: o.Headers = None,
+    user_agent: o.UserAgent = None,
     ignore: o.Ignore = None,
-    standard: o.Standard = "2.1-AA",
-    viewport: o.Viewport = "1280x800",
+    standard: o.Standard = None,
+    viewport: o.Viewport = None,
     workers: o.Workers = None,
     vnu_jar: o.VnuJar = None,
     browser: o.Browser = None,
     cluster: Annotated[
-        str | None,
+        o.Text,
         o.option("--cluster", "ADDRESS", "Check pages on this Dask scheduler's workers."),
     ] = None,
     store: o.Store = o.STORE,
@@ -78,42 +86,9 @@ def run(
 
     The same command carries on with a run that was stopped.
     """
+    options = o.given(locals(), AuditSettings)
     from auditor.api import audit
     from auditor.cli.delivery import Delivery
 
-    Delivery(format, output, fail_under, inputs=(sites, pages, store)).run(
-        lambda progress: audit(
-            sites,
-            budget=values.count(budget, "--budget"),
-            check=check.value,
-            policy=policy.value,
-            objective=objective.value,
-            precision=values.percent(precision, "--precision"),
-            window=values.count(window, "--window"),
-            confidence=values.confidence(confidence),
-            seed=seed,
-            resolution=resolution,
-            exponent=exponent,
-            column=column,
-            pages=pages,
-            discover=values.count(discover, "--discover") or 0,
-            include=include or (),
-            exclude=exclude or (),
-            delay=values.seconds(delay, "--delay") or 0,
-            timeout=values.seconds(timeout, "--timeout") or 0,
-            max_time=values.seconds(max_time, "--max-time"),
-            headers=header or (),
-            user_agent=user_agent,
-            ignore=ignore or (),
-            standard=values.standard(standard),
-            viewport=values.viewport(viewport),
-            workers=workers,
-            vnu_jar=vnu_jar,
-            browser=browser,
-            cluster=cluster,
-            store=store,
-            fresh=fresh,
-            notify=say,
-            progress=progress,
-        )
-    )
+    delivery = Delivery(format, output, fail_under, inputs=(sites, pages, store))
+    delivery.run(lambda progress: audit(**options, notify=say, progress=progress))

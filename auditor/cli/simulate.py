@@ -2,12 +2,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Context
-
 from auditor.cli import options as o
 from auditor.cli.terminal import console, emit, progress_bar
 from auditor.errors import InputError
 from auditor.inputs import values
+from auditor.settings import PAGES_A_SITE, Plan, PollingPlan, build
 
 
 class Problem(StrEnum):
@@ -34,64 +33,56 @@ _POLICY_OF = {
     "exponent": Policy.PAPER,
     "estimate_for": Policy.ESTIMATOR,
 }
+_SCENARIO = "table1, or a CSV with a proportion column and an optional pages column."
+_BUDGETS = f"{PAGES_A_SITE} a site; {PollingPlan.polls} polls"
+_POLICIES = f"{Plan.policy}; in polling, all"
+_STATES = f"{Plan.resolution}; in polling, {PollingPlan.resolution}"
+_SPACINGS = f"{Plan.exponent}; in polling, {PollingPlan.exponent}"
+
+
+def _polling(name: str, metavar: str, text: str) -> Any:
+    default = getattr(PollingPlan, name.replace("-", "_"))
+    return o.option(f"--{name}", metavar, f"Polling: {text}", default)
 
 
 def simulate(
-    context: Context,
     problem: Annotated[
         Problem, o.option("--problem", None, "Estimate sites' shares, or poll pages for changes.")
     ] = Problem.SAMPLING,
-    scenario: Annotated[
-        str,
-        o.option(
-            "--scenario",
-            "NAME|FILE",
-            "table1, or a CSV with a proportion column and an optional pages column.",
-        ),
-    ] = "table1",
-    budget: Annotated[
-        str | None,
-        o.option("--budget", "N", "Pages, or polls.  [default: 100 a site; 200k polls]"),
-    ] = None,
+    scenario: Annotated[o.Text, o.option("--scenario", "NAME|FILE", _SCENARIO, "table1")] = None,
+    budget: Annotated[o.Text, o.option("--budget", "N", "Pages, or polls.", _BUDGETS)] = None,
     policy: Annotated[
-        Policy | None,
-        o.option("--policy", None, "How the budget is split.  [default: lakg; in polling, all]"),
+        Policy | None, o.option("--policy", None, "How the budget is split.", _POLICIES)
     ] = None,
-    objective: o.ObjectiveOption = o.Objective.VARIANCE,
+    objective: o.ObjectiveOption = None,
     precision: o.Precision = None,
     window: Annotated[
-        str | None, o.option("--window", "N", "Estimate from the last N pages over all sites.")
+        o.Text, o.option("--window", "N", "Estimate from the last N pages over all sites.")
     ] = None,
     switch_at: Annotated[
-        str | None, o.option("--switch-at", "N", "Deal the true shares out anew after N pages.")
+        o.Text, o.option("--switch-at", "N", "Deal the true shares out anew after N pages.")
     ] = None,
-    confidence: o.Confidence = "0.95",
+    confidence: o.Confidence = None,
     seed: o.Seed = None,
     resolution: Annotated[
-        int | None,
-        o.option(
-            "--resolution", "N", "States, for lakg-paper.  [default: 12500; in polling, 2500]"
-        ),
+        o.Number, o.option("--resolution", "N", "States, for lakg-paper.", _STATES)
     ] = None,
     exponent: Annotated[
-        float | None,
-        o.option(
-            "--lambda", "L", "Their spacing, for lakg-paper.  [default: 1.1; in polling, 1.3]"
-        ),
+        float | None, o.option("--lambda", "L", "Their spacing, for lakg-paper.", _SPACINGS)
     ] = None,
-    pages: Annotated[str, o.option("--pages", "N", "Polling: the number of pages.")] = "500",
+    pages: Annotated[o.Text, _polling("pages", "N", "the number of pages.")] = None,
     alpha: Annotated[
-        float, o.option("--alpha", "A", "Polling: the top page's chance of a change in a step.")
-    ] = 0.3,
+        float | None, _polling("alpha", "A", "the top page's chance of a change in a step.")
+    ] = None,
     beta: Annotated[
-        float, o.option("--beta", "B", "Polling: the page of rank k has the chance A/k^B.")
-    ] = 1.5,
+        float | None, _polling("beta", "B", "the page of rank k has the chance A/k^B.")
+    ] = None,
     switch_every: Annotated[
-        str | None, o.option("--switch-every", "N", "Polling: two pages trade ranks every N polls.")
+        o.Text, _polling("switch-every", "N", "two pages trade ranks every N polls.")
     ] = None,
     estimate_for: Annotated[
-        str, o.option("--estimate-for", "N", "Polling: polls in the estimator's first phase.")
-    ] = "20k",
+        o.Text, _polling("estimate-for", "N", "polls in the estimator's first phase.")
+    ] = None,
     format: o.FormatOption = o.Format.TABLE,
     output: o.Outputs = None,
     fail_under: o.FailUnder = None,
@@ -100,53 +91,25 @@ def simulate(
 
     With --problem polling, set the policies for polling side by side on simulated pages.
     """
-    _refuse_strays(context, problem, policy)
-    game = _given(resolution=resolution, exponent=exponent)
+    arguments = dict(locals())
+    _refuse_strays(arguments, arguments.pop("problem"), policy)
+    options = o.given(arguments, Plan)
     if problem is Problem.POLLING:
-        settings = _given(
-            seed=seed,
-            pages=values.count(pages, "--pages"),
-            polls=values.count(budget, "--budget"),
-            alpha=alpha,
-            beta=beta,
-            switch_every=values.count(switch_every, "--switch-every"),
-            estimate_for=values.count(estimate_for, "--estimate-for"),
-        )
-        _simulate_polling(settings | game, policy, format, output or [])
-        return
+        options = values.read_options(PollingPlan, options) | {"polls": options.get("budget")}
+        return _simulate_polling(build(PollingPlan, options), policy, format, output or [])
 
     from auditor import api
     from auditor.cli.delivery import Delivery
 
-    Delivery(format, output, fail_under, inputs=(scenario,)).run(
-        lambda progress: api.simulate(
-            scenario,
-            budget=values.count(budget, "--budget"),
-            policy=(policy or Policy.LAKG).value,
-            objective=objective.value,
-            precision=values.percent(precision, "--precision"),
-            window=values.count(window, "--window"),
-            switch_at=values.count(switch_at, "--switch-at"),
-            confidence=values.confidence(confidence),
-            seed=seed,
-            progress=progress,
-            **game,
-        )
-    )
+    delivery = Delivery(format, output, fail_under, inputs=(scenario,))
+    return delivery.run(lambda progress: api.simulate(**options, progress=progress))
 
 
-def _given(**settings: object) -> dict[str, Any]:
-    return {name: value for name, value in settings.items() if value is not None}
-
-
-def _refuse_strays(context: Context, problem: Problem, policy: Policy | None) -> None:
+def _refuse_strays(arguments: dict[str, Any], problem: Problem, policy: Policy | None) -> None:
     if problem is Problem.SAMPLING and policy in (Policy.PROPORTIONAL, Policy.ESTIMATOR):
         raise InputError(f"The policy {policy} is for --problem polling only.")
-    for parameter in context.command.params:
-        name, flag = parameter.name or "", parameter.opts[0]
-        source = context.get_parameter_source(name)
-        if source is None or source.name == "DEFAULT":
-            continue
+    for name in (name for name, value in arguments.items() if value is not None):
+        flag = "--lambda" if name == "exponent" else "--" + name.replace("_", "-")
         for other, names in _ONLY_FOR.items():
             if other is not problem and name in names.split():
                 raise InputError(f"{flag} is for --problem {other} only.")
@@ -155,16 +118,14 @@ def _refuse_strays(context: Context, problem: Problem, policy: Policy | None) ->
 
 
 def _simulate_polling(
-    settings: dict[str, Any], policy: Policy | None, format: o.Format, outputs: list[Path]
+    plan: PollingPlan, policy: Policy | None, format: o.Format, outputs: list[Path]
 ) -> None:
     from auditor.cli.delivery import check_outputs
     from auditor.output.formats import format_of, write_text
     from auditor.output.polling import POLLING_FORMATS, print_polling, render_polling
-    from auditor.sampling.audit import random_seed
-    from auditor.watching.simulated import POLICIES, PollingPlan, simulate_polling
+    from auditor.watching.simulated import POLICIES, simulate_polling
 
     check_outputs(outputs, (), POLLING_FORMATS)
-    plan = PollingPlan(**{"seed": random_seed()} | settings)
     with progress_bar() as progress:
         result = simulate_polling(plan, (policy.value,) if policy else POLICIES, progress)
     if format is o.Format.TABLE:

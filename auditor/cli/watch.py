@@ -6,7 +6,9 @@ from typer import Argument
 
 from auditor.cli import options as o
 from auditor.cli.terminal import console, say
-from auditor.inputs import values
+from auditor.settings import WatchSettings, build
+
+_RATE = f"{3600 / WatchSettings.rate:g}/h"
 
 
 class Format(StrEnum):
@@ -16,7 +18,7 @@ class Format(StrEnum):
 
 def watch(
     pages: Annotated[
-        str | None,
+        o.Text,
         Argument(
             metavar="[PAGES]",
             help="A list of pages: text, CSV or xlsx, or - for standard input.  "
@@ -24,8 +26,9 @@ def watch(
         ),
     ] = None,
     rate: Annotated[
-        str, o.option("--rate", "R", "Requests for pages, over all hosts: 600/h, 10/min or 20/s.")
-    ] = "600/h",
+        o.Text,
+        o.option("--rate", "R", "Requests for pages, over all hosts: 10/min or 20/s.", _RATE),
+    ] = None,
     run: Annotated[
         int | None,
         o.option("--run", "N", "Start from this run's verdicts.  [default: the last, if no PAGES]"),
@@ -35,18 +38,18 @@ def watch(
         o.option("--check", None, "What a page must pass.  [default: the run's, or html]"),
     ] = None,
     mask: Annotated[
-        list[str] | None,
+        o.Texts,
         o.option("--mask", "SELECTOR", "Elements whose changes do not count, in CSS. Repeatable."),
     ] = None,
     column: o.Column = None,
-    delay: o.Delay = "1",
-    timeout: o.Timeout = "30",
+    delay: o.Delay = None,
+    timeout: o.Timeout = None,
     max_time: o.MaxTime = None,
-    header: o.Headers = None,
-    user_agent: o.UserAgent = "",
+    headers: o.Headers = None,
+    user_agent: o.UserAgent = None,
     ignore: o.Ignore = None,
-    standard: o.Standard = "2.1-AA",
-    viewport: o.Viewport = "1280x800",
+    standard: o.Standard = None,
+    viewport: o.Viewport = None,
     workers: o.Workers = None,
     vnu_jar: o.VnuJar = None,
     browser: o.Browser = None,
@@ -63,36 +66,10 @@ def watch(
     Pages that change often get more of the polls. It runs until Ctrl-C or --max-time, and the
     same command carries on with what was learned.
     """
-    from auditor.checks.factory import CheckSettings
-    from auditor.inputs.headers import parse_headers
+    settings = build(WatchSettings, o.given(locals(), WatchSettings))
     from auditor.output.watch import JsonLines, Lines
-    from auditor.watching.fingerprint import Fingerprinter
-    from auditor.watching.pacing import PacedFetcher, Pacer
     from auditor.watching.session import Watch
 
-    pacer = Pacer(values.poll_interval(rate))
-    deadline = values.seconds(timeout, "--timeout") or 0
-    window = values.viewport(viewport)
-    checks = CheckSettings(
-        "html", values.standard(standard), window, deadline, workers, vnu_jar, browser
-    )
-    with console() as screen:
-        display = (JsonLines if format is Format.JSON else Lines)(screen, say)
-        with closing(display):
-            Watch(
-                pages=pages,
-                run=run,
-                column=column,
-                check=check.value if check else None,
-                checks=checks,
-                fetcher=PacedFetcher(
-                    pacer, values.seconds(delay, "--delay") or 0, deadline, user_agent
-                ),
-                fingerprinter=Fingerprinter(mask or ()),
-                headers=parse_headers(header or ()),
-                ignore=ignore or (),
-                max_time=values.seconds(max_time, "--max-time"),
-                fresh=fresh,
-                notify=say,
-                display=display,
-            ).carry_out(store)
+    lines = JsonLines if format is Format.JSON else Lines
+    with console() as screen, closing(lines(screen, say)) as display:
+        Watch(settings, display, say).carry_out()

@@ -10,11 +10,11 @@ from typing import Any
 from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
-from auditor.checks.factory import CheckSettings
-from auditor.checks.interface import AssetLoader, Document, Judgement
+from auditor.checks.interface import AssetLoader, Judgement
 from auditor.cluster.link import Link, Refused
 from auditor.errors import CheckerError
-from auditor.pages import Skip, Skipped
+from auditor.pages import Document, Skip, Skipped
+from auditor.settings import CheckSettings
 
 CONNECT_SECONDS = 10.0  # for the scheduler to answer, and again for a first worker to appear
 DESERTED_SECONDS = 120.0  # without any worker, before the audit stops

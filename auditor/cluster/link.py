@@ -14,8 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from auditor.checks.factory import CheckSettings
-from auditor.checks.interface import AssetLoader, Document, Judgement
+from auditor.checks.interface import AssetLoader, Judgement
 from auditor.cluster import worker
 from auditor.cluster.messages import (
     Asset,
@@ -26,7 +25,8 @@ from auditor.cluster.messages import (
     Want,
     Withdrawal,
 )
-from auditor.pages import Skipped
+from auditor.pages import Document, Skipped
+from auditor.settings import CheckSettings
 
 LEASE_SECONDS = 60.0  # either end gives up on the other after so long a silence
 _OPEN_SECONDS = 180.0

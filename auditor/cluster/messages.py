@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from auditor.checks.interface import Document, Judgement
-from auditor.pages import Skipped
+from auditor.checks.interface import Judgement
+from auditor.pages import Document, Skipped
 
 
 @dataclass(frozen=True, slots=True)

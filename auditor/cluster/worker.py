@@ -13,8 +13,8 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
-from auditor.checks.factory import CheckSettings, make_local_checker
-from auditor.checks.interface import Checker, Document, Judgement
+from auditor.checks.factory import make_checker
+from auditor.checks.interface import Checker, Judgement
 from auditor.cluster.messages import (
     Asset,
     Page,
@@ -25,7 +25,8 @@ from auditor.cluster.messages import (
     Want,
 )
 from auditor.errors import CheckerError
-from auditor.pages import Skip, Skipped
+from auditor.pages import Document, Skip, Skipped
+from auditor.settings import CheckSettings
 
 _POLL_SECONDS = 2.0
 _sessions: dict[str, "_Session"] = {}
@@ -43,7 +44,7 @@ async def audit_open(
     logging.getLogger("distributed.worker").addFilter(_is_news)
     try:
         cores = settings.workers or dask_worker.state.nthreads
-        checker = make_local_checker(replace(settings, workers=cores))
+        checker = make_checker(replace(settings, workers=cores))
         if (found := full_version(checker.version)) != wanted:
             return f"it has {found}, and this audit has {wanted}"
         session = _sessions[name] = _Session(name, checker, lease)

@@ -2,32 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from os import PathLike, fspath
 
 from auditor.discovery.landing import Owners
 from auditor.errors import InputError
-from auditor.inputs.site_list import Entry, SiteList, parse_sites, read_page_list, read_site_list
+from auditor.inputs.entries import read_entries
+from auditor.inputs.site_list import Entry, read_page_list, read_site_list
 from auditor.settings import File
 from auditor.web.urls import host_of, split
-
-_MOST_WARNINGS = 20
-
-
-def read_entries(
-    source: File | Iterable[str],
-    reader: Callable[[str, str | None], SiteList],
-    column: str | None,
-    notify: Callable[[str], None],
-) -> list[Entry]:
-    if isinstance(source, str | PathLike):
-        found = reader(fspath(source), column)
-    else:
-        found = parse_sites(source)
-    for warning in found.warnings[:_MOST_WARNINGS]:
-        notify(warning)
-    if len(found.warnings) > _MOST_WARNINGS:
-        notify(f"Further warnings about the list: {len(found.warnings) - _MOST_WARNINGS:,}.")
-    return found.entries
 
 
 def sites_and_pages(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from auditor.discovery.scope import Scope
 from auditor.pages import Skip, Skipped
-from auditor.web.client import Visitor
+from auditor.web.client import SiteClient
 from auditor.web.urls import host_of, split
 
 _NO_ANSWER = (Skip.CERTIFICATE, Skip.TIMEOUT, Skip.CONNECTION)  # the most telling first
@@ -23,7 +23,7 @@ def listed_scope(address: str) -> Scope:
     return Scope.settle(address, address)
 
 
-async def reach(visitor: Visitor, address: str, bare: bool) -> tuple[str | None, Skipped | None]:
+async def reach(client: SiteClient, address: str, bare: bool) -> tuple[str | None, Skipped | None]:
     """The first spelling whose robots.txt can be read, and the worst failure met on the way."""
     spellings = [address]
     if bare:
@@ -33,7 +33,7 @@ async def reach(visitor: Visitor, address: str, bare: bool) -> tuple[str | None,
         spellings = [f"{scheme}://{www}{rest}" for www in prefixes for scheme in ("https", "http")]
     failures: list[Skipped] = []
     for spelling in spellings:
-        rules = await visitor.robots(spelling)
+        rules = await client.robots(spelling)
         if not isinstance(rules, Skipped):
             return spelling, next(iter(failures), None)
         if rules.kind not in _NO_ANSWER:

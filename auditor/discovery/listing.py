@@ -13,7 +13,7 @@ from tempfile import SpooledTemporaryFile
 
 import numpy as np
 
-from auditor.web.urls import Order
+from auditor.discovery.draws import Order
 
 _PART_URLS = 200
 

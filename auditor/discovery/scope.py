@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from auditor.discovery.identity import without_tracking
 from auditor.errors import InputError
-from auditor.web.urls import host_of, split, without_tracking
+from auditor.web.urls import host_of, split
 
 # Links to these are not requested. Names that pages also bear, such as ".js", are left out.
 _FILE = re.compile(

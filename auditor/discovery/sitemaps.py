@@ -13,7 +13,7 @@ from typing import BinaryIO, cast
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.sitemap_formats import MAX_SITEMAP_BYTES, Location, SitemapReader
 from auditor.pages import Skip, Skipped
-from auditor.web.client import Visitor
+from auditor.web.client import SiteClient
 from auditor.web.fetch import Reply
 from auditor.web.urls import resolve
 
@@ -50,7 +50,7 @@ class SitemapCollector:
 
     def __init__(
         self,
-        visitor: Visitor,
+        client: SiteClient,
         admit: Callable[[str], str | None],
         listing: ListingBuilder,
         seed: int,
@@ -58,7 +58,7 @@ class SitemapCollector:
     ) -> None:
         self._shared = shared
         self.gap: str | None = None
-        self._visitor, self._admit, self._listing = visitor, admit, listing
+        self._client, self._admit, self._listing = client, admit, listing
         self._random = random.Random(seed)
         self._seen: set[str] = set()
         self._waiting: list[str] = []
@@ -121,11 +121,11 @@ class SitemapCollector:
         return reader.kind != "none"
 
     async def _fetch(self, url: str) -> Reply | Skipped:
-        errand = await self._visitor.errand(limit=MAX_SITEMAP_BYTES)
+        context = await self._client.new_context(limit=MAX_SITEMAP_BYTES)
         # A sitemap may be a thousand times the size of a page.
-        errand.deadline.left *= 4
-        reply = await self._visitor.get(url, errand)
-        self._visitor.other_requests += errand.requests
+        context.deadline.left *= 4
+        reply = await self._client.get(url, context)
+        self._client.other_requests += context.requests
         return reply
 
     def _take(self, locations: Iterator[Location], base: str) -> bool:

@@ -14,7 +14,6 @@ _SKIP_MEANINGS: dict[str, str] = {
     Skip.OFF_SITE: "led off the site",
     Skip.DUPLICATE: "led to another listed page",
     Skip.DISALLOWED: "forbidden by robots.txt",
-    Skip.EXCLUDED: "left out by --include or --exclude",
     Skip.EXCLUDED: "left out by a URL pattern",
     Skip.TIMEOUT: "timed out",
     Skip.CONNECTION: "could not connect",

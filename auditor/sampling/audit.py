@@ -2,17 +2,17 @@
 
 import asyncio
 import json
-import secrets
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
 from auditor.analysis.run import summarise
-from auditor.checks.interface import Checker
+from auditor.cluster import place_checker
+from auditor.discovery.draws import Order
 from auditor.discovery.landing import Owners
 from auditor.discovery.scope import Patterns
 from auditor.errors import Interrupted
@@ -21,70 +21,60 @@ from auditor.results import Result
 from auditor.sampling.context import LiveRun
 from auditor.sampling.live import LiveBackend
 from auditor.sampling.loop import Sampler
-from auditor.sampling.plan import Plan
+from auditor.sampling.plan import describe, make_policy
 from auditor.sampling.site import LiveSite
+from auditor.settings import AuditSettings
 from auditor.store.records import RunRecord, SiteRecord, SiteState
 from auditor.store.runs import Store
 from auditor.web.fetch import Fetcher
-from auditor.web.urls import Order
 
 _SAVE_SECONDS = 2
 
 
-def random_seed() -> int:
-    """Short enough to read out and type again."""
-    return secrets.randbelow(10**9)
-
-
-@dataclass(kw_only=True)
 class Audit:
-    """One call of `auditor.audit`, with its arguments checked and its parts made."""
+    """One call of `auditor.audit`. `given` has the pages that the user listed, by site."""
 
-    entries: Sequence[Entry]
-    given: Mapping[int, Sequence[str]]  # pages listed by the user, by site
-    plan: Plan
-    seed_given: bool
-    check: str
-    checker: Checker
-    fetcher: Fetcher
-    include: Sequence[str]
-    exclude: Sequence[str]
-    headers: Mapping[str, str]
-    ignore: Sequence[str]
-    discover: int
-    max_time: float | None
-    fresh: bool
-    notify: Callable[[str], None]
-    progress: Callable[[int, int], None]
+    def __init__(
+        self,
+        settings: AuditSettings,
+        entries: Sequence[Entry],
+        given: Mapping[int, Sequence[str]],
+        notify: Callable[[str], None],
+        progress: Callable[[int, int], None],
+    ) -> None:
+        settings.plan.validate(len(entries))
+        self.settings, self.entries, self.given = settings, entries, given
+        self.notify, self.progress = notify, progress
+        self.plan = settings.plan  # until a stored run gives it its seed
+        self.fetcher = Fetcher(settings.fetch)
+        self.checker = place_checker(settings.checks)
+        self.patterns = Patterns(settings.scope.include, settings.scope.exclude)
 
-    def run(self, path: Path) -> Result:
-        patterns = Patterns(self.include, self.exclude)
-        plan = self.plan
+    def run(self) -> Result:
+        settings, plan, scope = self.settings, self.plan, self.settings.scope
         subject = _digest(
             [(entry.address, entry.bare) for entry in self.entries],
             {site: sorted(pages) for site, pages in self.given.items()},
-            *(sorted(self.include), sorted(self.exclude), self.check, self.checker.version),
+            *(sorted(scope.include), sorted(scope.exclude)),
+            *(settings.checks.check, self.checker.version),
         )
-        identity = _digest(
-            subject,
-            *_policy_of(plan.describe()),
-            *(plan.precision, plan.budget, plan.seed if self.seed_given else None),
-        )
-        with closing(Store(path, create=True)) as store, store.claim(identity):
+        policy = _policy_of(describe(plan))
+        identity = _digest(subject, *policy, plan.precision, plan.budget, settings.seed)
+        with closing(Store(Path(settings.store), create=True)) as store, store.claim(identity):
             record = self._find_run(store, identity, subject)
             try:
-                asyncio.run(self._carry_out(store, record, patterns))
+                asyncio.run(self._carry_out(store, record))
             except KeyboardInterrupt:
                 raise Interrupted(summarise(store, record)) from None
             return summarise(store, record, self.notify)
 
     def _find_run(self, store: Store, identity: str, subject: str) -> RunRecord:
         record = store.last_run(identity)
-        if record is None or record.complete or self.fresh:
+        if record is None or record.complete or self.settings.fresh:
             return self._add_run(store, identity, subject)
         window = self.plan.window or record.settings["window"]
         self.plan = replace(self.plan, seed=record.settings["seed"], window=window)
-        record.settings, record.stopped = self._settings(), None
+        record.settings, record.stopped = self._describe(), None
         store.save_run(record)
         store.save_columns(record.id, (entry.columns for entry in self.entries))
         self.notify(
@@ -100,7 +90,7 @@ class Audit:
         states = None
         if parent := self._parent(store, subject):
             self.plan = replace(self.plan, seed=parent.settings["seed"])
-            if _policy_of(parent.settings) == _policy_of(self.plan.describe()):
+            if _policy_of(parent.settings) == _policy_of(describe(self.plan)):
                 states = parent.states
             held = 0
             for run in reversed(parent.window_runs):
@@ -109,14 +99,14 @@ class Audit:
                     held += store.spent(run)
             for index, old in enumerate(store.sites(parent.id)):
                 sites[index].state = self._carried_over(store, parent, index, old.state)
-        return store.add_run(identity, subject, self._settings(), sites, earlier, states)
+        return store.add_run(identity, subject, self._describe(), sites, earlier, states)
 
     def _parent(self, store: Store, subject: str) -> RunRecord | None:
         """The run that a window carries on from."""
-        if not self.plan.window or self.fresh:
+        if not self.plan.window or self.settings.fresh:
             return None
         for run in store.finished_runs(subject):
-            if not self.seed_given or run.settings["seed"] == self.plan.seed:
+            if self.settings.seed in (None, run.settings["seed"]):
                 self.notify(f"The window carries on from run {run.id}.")
                 return run
         self.notify("The window starts empty: no finished run has these sites, scope and checker.")
@@ -133,19 +123,19 @@ class Audit:
             old, opened=False, failure=None, reason=None, other_requests=0, order_start=start
         )
 
-    def _settings(self) -> dict[str, object]:
-        return self.plan.describe() | {
-            "check": self.check,
+    def _describe(self) -> dict[str, object]:
+        return describe(self.plan) | {
+            "check": self.settings.checks.check,
             "checker": self.checker.version,
-            "ignored": list(self.ignore),
-            "include": list(self.include),
-            "exclude": list(self.exclude),
+            "ignored": list(self.settings.ignore),
+            "include": list(self.settings.scope.include),
+            "exclude": list(self.settings.scope.exclude),
         }
 
-    async def _carry_out(self, store: Store, record: RunRecord, patterns: Patterns) -> None:
+    async def _carry_out(self, store: Store, record: RunRecord) -> None:
         run = LiveRun(
             id=record.id,
-            plan=self.plan,
+            settings=replace(self.settings, plan=self.plan),
             sites=len(self.entries),
             store=store,
             fetcher=self.fetcher,
@@ -153,13 +143,10 @@ class Audit:
             # The checker starts while the first sites are opened.
             checker_ready=asyncio.create_task(self.checker.start()),
             owners=Owners([entry.address for entry in self.entries]),
-            patterns=patterns,
-            headers=self.headers,
-            ignored=frozenset(self.ignore),
-            discover=self.discover,
+            patterns=self.patterns,
             notify=self.notify,
         )
-        policy = self.plan.make_policy(len(self.entries), record.states)
+        policy = make_policy(self.plan, len(self.entries), record.states)
         saved = time.monotonic()
 
         def save() -> None:
@@ -184,7 +171,7 @@ class Audit:
 
         tasks = [run.checker_ready, asyncio.create_task(sample())]
         try:
-            async with asyncio.timeout(self.max_time):
+            async with asyncio.timeout(self.settings.max_time):
                 await asyncio.gather(*tasks)
         except TimeoutError:
             record.stopped = record.stopped or "max-time"

@@ -1,7 +1,7 @@
-"""What all sites of a live run share."""
+"""The settings and the running parts that all sites of a live run share."""
 
 import asyncio
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from auditor.checks.interface import Checker
@@ -9,7 +9,7 @@ from auditor.discovery.landing import Owners
 from auditor.discovery.scope import Patterns
 from auditor.discovery.sitemaps import SharedSitemaps
 from auditor.sampling.failures import OutageWatch
-from auditor.sampling.plan import Plan
+from auditor.settings import AuditSettings, Plan
 from auditor.store.runs import Store
 from auditor.web.assets import AssetCache
 from auditor.web.client import RobotsCache
@@ -19,7 +19,7 @@ from auditor.web.fetch import Fetcher
 @dataclass(kw_only=True)
 class LiveRun:
     id: int
-    plan: Plan
+    settings: AuditSettings
     sites: int
     store: Store
     fetcher: Fetcher
@@ -27,15 +27,16 @@ class LiveRun:
     checker_ready: asyncio.Task[None]
     owners: Owners
     patterns: Patterns
-    headers: Mapping[str, str]
-    ignored: Collection[str]
-    discover: int
     notify: Callable[[str], None]
     robots: RobotsCache = field(default_factory=RobotsCache)
     sitemaps: SharedSitemaps = field(default_factory=SharedSitemaps)
     outage: OutageWatch = field(default_factory=OutageWatch)
     assets: AssetCache = field(default_factory=AssetCache)
     checking: int = 0  # pages that are with the checker, or waiting for it
+
+    @property
+    def plan(self) -> Plan:
+        return self.settings.plan
 
     @property
     def even_share(self) -> int:

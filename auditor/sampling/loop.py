@@ -11,7 +11,8 @@ from typing import Protocol
 from auditor.allocation.policy import Policy, Standing
 from auditor.estimation.share import estimate_share
 from auditor.results import Stopped
-from auditor.sampling.plan import Plan
+from auditor.sampling.plan import interval_level
+from auditor.settings import Plan
 
 # A window moves on in this many steps: the oldest pages expire, and the policy fills their room.
 _WINDOW_STEPS = 10
@@ -98,7 +99,7 @@ class Sampler:
         standing = self._backend.standing(site)
         self._precise.discard(site)
         if self._plan.precision and standing.left and standing.counts.scored:
-            share = estimate_share(standing.counts, self._plan.level)
+            share = estimate_share(standing.counts, interval_level(self._plan))
             if share and share.high - share.low <= 2 * self._plan.precision:
                 self._precise.add(site)
                 standing = standing._replace(left=0)

@@ -4,20 +4,20 @@ import random
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from auditor.discovery.draws import Order
 from auditor.discovery.landing import is_sitemap_address, listed_scope, reach
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.scope import Patterns, Scope
 from auditor.discovery.sitemaps import SitemapCollector
+from auditor.discovery.soft_404 import not_found_marks
 from auditor.inputs.site_list import Entry
 from auditor.pages import Skip, Skipped
 from auditor.results import Status
 from auditor.sampling.context import LiveRun
 from auditor.store.records import SiteState, failure_status
-from auditor.web.client import Visitor, as_page
+from auditor.web.client import SiteClient, as_page
 from auditor.web.markup import Markup
 from auditor.web.robots import Robots
-from auditor.web.urls import Order
-from auditor.web.walls import not_found_marks
 
 _LONG_RUN_SECONDS = 600
 
@@ -32,31 +32,31 @@ class Opening:
     """Fills in `state`, and stores the site's listing. `home` is set if that was requested."""
 
     def __init__(
-        self, run: LiveRun, site: int, entry: Entry, visitor: Visitor, state: SiteState
+        self, run: LiveRun, site: int, entry: Entry, client: SiteClient, state: SiteState
     ) -> None:
         self.home: tuple[str, Markup | Skipped] | None = None
         self._run, self._site, self._entry = run, site, entry
-        self._visitor, self._state = visitor, state
+        self._client, self._state = client, state
 
     async def open(self, given: Sequence[str], before_request: Callable[[], None]) -> None:
         state, entry = self._state, self._entry
-        start, trouble = await reach(
-            self._visitor, given[0] if given else entry.address, entry.bare and not given
+        start, failure = await reach(
+            self._client, given[0] if given else entry.address, entry.bare and not given
         )
         if start is None:
-            assert trouble
-            forbids = trouble.kind is Skip.SERVER_ERROR
-            return self._fail(trouble, "disallowed" if forbids else None)
-        if trouble and trouble.kind is Skip.CERTIFICATE:
-            state.notes.append(f"bad certificate: audited at {start} after a {trouble.detail}")
+            assert failure
+            forbids = failure.kind is Skip.SERVER_ERROR
+            return self._fail(failure, "disallowed" if forbids else None)
+        if failure and failure.kind is Skip.CERTIFICATE:
+            state.notes.append(f"bad certificate: audited at {start} after a {failure.detail}")
         state.follows_links = not given and not is_sitemap_address(start)
         scope = listed_scope(entry.address if given else start)
-        if state.follows_links and not await self._visitor.refusal(start):
+        if state.follows_links and not await self._client.refusal(start):
             before_request()
             scope = await self._land(start)
         if state.failure:
             return None
-        rules = await self._visitor.robots(given[0] if given else scope.root)
+        rules = await self._client.robots(given[0] if given else scope.root)
         if isinstance(rules, Skipped):
             return self._fail(rules)
         state.origin, state.folder = scope.origin, scope.folder
@@ -85,7 +85,7 @@ class Opening:
 
     async def _land(self, start: str) -> Scope:
         hops = [start]
-        home = await self._visitor.page(start, hops.append)
+        home = await self._client.page(start, hops.append)
         self.home = start, home
         # Where it ends in an error, the last hop still tells where the site has moved.
         scope = Scope.settle(start, hops[-1])
@@ -101,7 +101,7 @@ class Opening:
         self, start: str, scope: Scope, rules: Robots, listing: ListingBuilder
     ) -> None:
         collector = SitemapCollector(
-            self._visitor,
+            self._client,
             partial(admit, scope, self._run.patterns, rules),
             listing,
             self._run.plan.seed,
@@ -120,19 +120,19 @@ class Opening:
 
     async def _probe(self, scope: Scope, home: Markup | None) -> None:
         letters = random.Random(self._run.plan.seed).choices("bcdfghjklmnpqrstvwxz", k=12)
-        errand = await self._visitor.errand(html_only=True)
-        reply = await self._visitor.get(
+        context = await self._client.new_context(is_page=True)
+        reply = await self._client.get(
             f"{scope.root}no-such-page-{''.join(letters)}",
-            errand,
+            context,
             lambda url: None if scope.holds(url) else Skipped(Skip.OFF_SITE, url),
         )
-        self._visitor.other_requests += errand.requests
+        self._client.other_requests += context.requests
         if isinstance(probe := as_page(reply), Markup):
             self._state.not_found_marks = not_found_marks(probe, home)
 
     def _warn_of_delay(self, rules: Robots) -> None:
         seconds = rules.crawl_delay * self._run.even_share
-        if rules.crawl_delay > self._run.fetcher.delay and seconds > _LONG_RUN_SECONDS:
+        if rules.crawl_delay > self._run.fetcher.settings.delay and seconds > _LONG_RUN_SECONDS:
             self._run.notify(
                 f"{self._entry.address} asks for {rules.crawl_delay:g} s between requests, so "
                 f"{self._run.even_share:,} pages of it take {seconds / 60:,.0f} minutes."

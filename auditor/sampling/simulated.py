@@ -9,12 +9,12 @@ from scipy.optimize import brentq
 
 from auditor.allocation.policy import Policy, Standing
 from auditor.allocation.quotas import Floats, QuotaPolicy, fill, whole_pages
-from auditor.errors import InputError
 from auditor.estimation.share import Counts, estimate_share
 from auditor.inputs.scenario import ScenarioSite
 from auditor.results import Efficiency, Result, RunInfo, SiteResult
 from auditor.sampling.loop import Sampler
-from auditor.sampling.plan import Plan
+from auditor.sampling.plan import describe, interval_level, make_policy
+from auditor.settings import Plan
 from sitesim.binomial import BinomialSites
 
 
@@ -55,14 +55,9 @@ class SimulatedBackend:
 class Simulation:
     """One simulated run. The true shares are dealt out anew after `switch_at` pages."""
 
-    def __init__(
-        self, sites: Sequence[ScenarioSite], plan: Plan, switch_at: int | None = None
-    ) -> None:
+    def __init__(self, sites: Sequence[ScenarioSite], plan: Plan) -> None:
         plan.validate(len(sites))
-        if switch_at is not None and not 0 < switch_at < plan.budget:
-            raise InputError(f"The switch must come within the budget of {plan.budget:,} pages.")
-        self._names = [site.name for site in sites]
-        self._plan, self._switch_at = plan, switch_at
+        self._names, self._plan = [site.name for site in sites], plan
         self.truth = BinomialSites(
             [site.proportion for site in sites], [site.pages for site in sites], plan.seed
         )
@@ -70,12 +65,12 @@ class Simulation:
         self.policy: Policy = (
             _Oracle(self.truth, plan.objective)
             if plan.policy == "optimal"
-            else plan.make_policy(len(sites))
+            else make_policy(plan, len(sites))
         )
 
     def run(self, on_page: Callable[[int], None] = lambda spent: None) -> Result:
         def after_page(spent: int) -> None:
-            if spent == self._switch_at:
+            if spent == self._plan.switch_at:
                 self.truth.switch()
             on_page(spent)
 
@@ -93,7 +88,7 @@ class Simulation:
             check="simulated",
             checker="simulated",
             efficiency=self._efficiency(sites),
-            **self._plan.describe(),
+            **describe(self._plan),
         )
         return Result(run, sites)
 
@@ -101,7 +96,7 @@ class Simulation:
         results = []
         for site, name in enumerate(self._names):
             counts, size = self.backend.standing(site).counts, self.truth.sizes[site]
-            share = estimate_share(counts, self._plan.level)
+            share = estimate_share(counts, interval_level(self._plan))
             results.append(
                 SiteResult(
                     site=name,
@@ -132,7 +127,7 @@ class Simulation:
         for site, drawn in enumerate(even.astype(int).tolist()):
             passed = sum(other.draw(site) for _ in range(drawn))
             counts = Counts(passed, drawn, other.sizes[site] - drawn, all_live=True)
-            share = estimate_share(counts, self._plan.level)
+            share = estimate_share(counts, interval_level(self._plan))
             even_sites.append(replace(sites[site], **share._asdict()) if share else sites[site])
         return Efficiency(
             variance=summed_variance(shares, sizes, pages),

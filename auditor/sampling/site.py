@@ -8,9 +8,12 @@ from functools import partial
 
 from auditor.allocation.policy import Standing
 from auditor.checks.interface import Judgement
+from auditor.discovery.draws import Order
 from auditor.discovery.frame import Frame
+from auditor.discovery.identity import page_key
 from auditor.discovery.listing import Listing, pack, unpack
 from auditor.discovery.scope import Scope
+from auditor.discovery.soft_404 import is_soft_404
 from auditor.estimation.window import Ledger
 from auditor.inputs.site_list import Entry
 from auditor.pages import HUB, SCOUT, Skip, Skipped
@@ -19,11 +22,9 @@ from auditor.sampling.failures import Streak
 from auditor.sampling.opening import Opening, admit
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
 from auditor.store.runs import now
-from auditor.web.client import Visitor
+from auditor.web.client import SiteClient
 from auditor.web.markup import Markup
 from auditor.web.robots import ALLOW_ALL, Robots
-from auditor.web.urls import Order, page_key
-from auditor.web.walls import is_soft_404
 
 # A page that was under way at this many crashes is taken to be their cause.
 MAX_ATTEMPTS = 6
@@ -41,8 +42,8 @@ class LiveSite:
         self.attempts = record.attempts
         self._run, self._index, self._entry, self._given = run, index, entry, given
         self._state = record.state
-        self._visitor = Visitor(run.fetcher, run.robots, entry.address, run.headers)
-        self._visitor.other_requests = record.state.other_requests
+        self._client = SiteClient(run.fetcher, run.robots, entry.address)
+        self._client.other_requests = record.state.other_requests
         self._frame: Frame | None = None
         self._ledger = Ledger()
         self._earlier: list[PageRecord] = []  # the window's pages from earlier runs
@@ -97,7 +98,7 @@ class LiveSite:
         else:
             if stage != SCOUT:
                 self._note_attempt()
-            page = await self._visitor.page(url, partial(self._check_hop, self._frame, url))
+            page = await self._client.page(url, partial(self._check_hop, self._frame, url))
             if isinstance(page, Markup) and is_soft_404(page, self._state.not_found_marks):
                 page = Skipped(Skip.SOFT_404, "it is what a made-up address is answered with")
             await self._settle(url, stage, page)
@@ -107,7 +108,7 @@ class LiveSite:
         """Wait until the host may be asked again, so that the loop chooses among sites that can."""
         host = self._run.fetcher.host(self.address)
         if self._frame and self._frame.left and not self._state.failure and host.wait > 0:
-            await asyncio.sleep(min(host.wait, self._run.fetcher.delay))
+            await asyncio.sleep(min(host.wait, self._run.fetcher.settings.delay))
 
     @property
     def _scope(self) -> Scope:
@@ -122,8 +123,8 @@ class LiveSite:
             Order(run.plan.seed, state.order_start),
             Listing(partial(run.store.listing_part, run.id, self._index)),
             run.most_hubs(len({page.url for page in self._earlier if page.stage == HUB})),
-            run.discover,
-            trust_listing=state.listing_gap is None,
+            run.settings.scope.discover,
+            whole=state.listing_gap is None,
         )
         for page in self._earlier:
             frame.remember(page.url, page.stage, unpack(page.links) if page.links else ())
@@ -134,7 +135,7 @@ class LiveSite:
         old = self._state
         state = SiteState(opened=True, order_start=old.order_start)
         state.drawn_since, state.drawn_from = old.drawn_since, old.drawn_from
-        opening = Opening(self._run, self._index, self._entry, self._visitor, state)
+        opening = Opening(self._run, self._index, self._entry, self._client, state)
         if self.attempts >= MAX_ATTEMPTS:
             state.failure, state.reason = "unreachable", _CRASHED.detail
             opening.home = self._entry.address, _CRASHED
@@ -203,13 +204,13 @@ class LiveSite:
         try:
             # A checker that will not start ends the run, and must not cost a page its verdict.
             await asyncio.shield(run.checker_ready)
-            load = partial(run.assets.load, self._visitor, url)
+            load = partial(run.assets.load, self._client, url)
             return await run.checker.check(page.document, load)
         finally:
             run.checking -= 1
 
     async def _admitted(self, links: Iterable[str]) -> list[str]:
-        rules = await self._visitor.robots(self.address)
+        rules = await self._client.robots(self.address)
         scope, known_rules = self._scope, rules if isinstance(rules, Robots) else ALLOW_ALL
         pages = (admit(scope, self._run.patterns, known_rules, link) for link in links)
         return [page for page in pages if page]
@@ -222,7 +223,7 @@ class LiveSite:
         if page.stage == SCOUT:
             return
         run, key = self._run, page_key(page.url)
-        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(run.ignored))
+        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(run.settings.ignore))
         if run.plan.window and page.run == run.id:
             self._own[key] = page.url, page.stage
 
@@ -246,6 +247,6 @@ class LiveSite:
                 state.drawn_since, state.drawn_from = self._run.id, frame.size
                 self._ledger.count_as_known()
             state.stage, state.pages_found, state.link_gap = frame.stage, frame.size, frame.gap
-        state.other_requests = self._visitor.other_requests
+        state.other_requests = self._client.other_requests
         self.attempts = 0
         self._run.store.save_site(self._run.id, self._index, state, page)

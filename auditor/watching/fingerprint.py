@@ -10,8 +10,8 @@ import soupsieve
 from bs4 import BeautifulSoup, Tag, UnusualUsageWarning
 from bs4.element import NavigableString, PreformattedString
 
-from auditor.checks.interface import Document
 from auditor.errors import InputError
+from auditor.pages import Document
 from auditor.watching.noise import quiet_style, quiet_text, quiet_url, quiet_value, without_tokens
 from auditor.watching.source_faults import source_faults
 from auditor.web.charset import decode_html, sniff_encoding

@@ -5,37 +5,38 @@ import secrets
 import time
 from collections.abc import Mapping
 
+from auditor.discovery.identity import page_key
+from auditor.discovery.soft_404 import is_soft_404, not_found_marks
 from auditor.pages import Skip, Skipped
-from auditor.web.client import Visitor, as_page
-from auditor.web.hosts import MAX_PAUSE
+from auditor.settings import MAX_PAUSE
+from auditor.web.client import SiteClient, as_page
 from auditor.web.markup import Markup
-from auditor.web.urls import host_of, page_key, split
-from auditor.web.walls import is_soft_404, not_found_marks
+from auditor.web.urls import host_of, split
 
-_HOST_TROUBLE = (Skip.TIMEOUT, Skip.CONNECTION, Skip.CERTIFICATE, Skip.SERVER_ERROR, Skip.BLOCKED)
+_HOST_FAILURES = (Skip.TIMEOUT, Skip.CONNECTION, Skip.CERTIFICATE, Skip.SERVER_ERROR, Skip.BLOCKED)
 _TOLERATED = 2  # failures in a row, which may be the pages' own
 _PROBE_SECONDS = 600
 
 
 class WatchedHost:
-    def __init__(self, visitor: Visitor, origin: str) -> None:
-        self.visitor = visitor
+    def __init__(self, client: SiteClient, origin: str) -> None:
+        self.client = client
         self._root = origin + "/"
-        self._troubles = 0
+        self._failures = 0
         self._probed = -math.inf
         self._marks: list[str] = []
 
     async def fetch(self, url: str, conditions: Mapping[str, str]) -> Markup | Skipped | None:
         """None if the server says that the page is as `conditions` describe it."""
-        errand = await self.visitor.errand(html_only=True)
-        errand.headers.update(conditions)
-        reply = await self.visitor.get(url, errand, self._stay)
+        context = await self.client.new_context(is_page=True)
+        context.headers.update(conditions)
+        reply = await self.client.get(url, context, self._stay)
         unchanged = conditions and not isinstance(reply, Skipped) and reply.status == 304
         page = None if unchanged else as_page(reply)
         if isinstance(page, Markup) and (target := page.redirect):
-            page = self._stay(target) or await self.visitor.page(target, self._stay)
-        in_trouble = isinstance(page, Skipped) and page.kind in _HOST_TROUBLE
-        self._troubles = self._troubles + 1 if in_trouble else 0
+            page = self._stay(target) or await self.client.page(target, self._stay)
+        failing = isinstance(page, Skipped) and page.kind in _HOST_FAILURES
+        self._failures = self._failures + 1 if failing else 0
         return page
 
     async def is_stand_in(self, url: str, page: Markup) -> bool:
@@ -45,7 +46,7 @@ class WatchedHost:
         if time.monotonic() - self._probed > _PROBE_SECONDS:
             folder = split(url)[1].partition("?")[0].rstrip("/").rpartition("/")[0]
             made_up = f"{split(url)[0]}{folder}/no-such-page-{secrets.token_hex(6)}"
-            probe = await self.visitor.page(made_up, self._stay)
+            probe = await self.client.page(made_up, self._stay)
             landed = isinstance(probe, Markup) and page_key(probe.document.url) == page_key(url)
             self._marks = not_found_marks(probe, page) if isinstance(probe, Markup) else []
             if landed:
@@ -55,10 +56,10 @@ class WatchedHost:
 
     def rest(self, interval: float) -> float:
         """Seconds until it may be polled again. A failing host leaves its polls to the others."""
-        wait = self.visitor.fetcher.host(self._root).wait
-        if self._troubles <= _TOLERATED:
+        wait = self.client.fetcher.host(self._root).wait
+        if self._failures <= _TOLERATED:
             return wait
-        doubled = interval * 2.0 ** min(self._troubles - _TOLERATED, 30)
+        doubled = interval * 2.0 ** min(self._failures - _TOLERATED, 30)
         return max(wait, min(doubled, max(MAX_PAUSE, 16 * interval)))
 
     def _stay(self, target: str) -> Skipped | None:

@@ -6,7 +6,7 @@ All repeats are bounded, or cannot backtrack, since the text is a stranger's.
 
 import re
 
-from auditor.web.urls import without_tracking
+from auditor.discovery.identity import without_tracking
 
 _MASK = "#"
 _HEX = r"\b(?:[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|(?=\d{0,99}+[a-f])[0-9a-f]{16,}+)\b"

@@ -6,17 +6,9 @@ Redirect hops and retries take turns too. robots.txt and a browser's assets do n
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 
-from auditor.pages import Skipped
 from auditor.settings import nothing
-from auditor.web.fetch import Errand, Fetcher, Reply
-from auditor.web.hosts import Host
-from auditor.web.urls import host_of
-
-_FOR_A_PAGE = ContextVar("for_a_page", default=False)
 
 
 class Pacer:
@@ -51,33 +43,3 @@ class Pacer:
 async def _sleep_until(moment: float) -> None:
     while (wait := moment - time.monotonic()) > 0:
         await asyncio.sleep(wait)
-
-
-class PacedFetcher(Fetcher):
-    """The audit's fetcher. Once a host's turn has come, a page waits for the pacer's too."""
-
-    def __init__(self, pacer: Pacer, delay: float, timeout: float, user_agent: str = "") -> None:
-        super().__init__(delay, timeout, user_agent)
-        self.pacer = pacer
-
-    def host(self, url: str) -> Host:
-        if (name := host_of(url)) not in self._hosts:
-            self._hosts[name] = _PacedHost(self.delay, self._last_request, self.pacer)
-        return self._hosts[name]
-
-    async def request(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
-        _FOR_A_PAGE.set(errand.html_only)
-        return await super().request(url, errand, headers)
-
-
-class _PacedHost(Host):
-    def __init__(self, delay: float, last_request: float, pacer: Pacer) -> None:
-        super().__init__(delay, last_request)
-        self._pacer = pacer
-
-    @asynccontextmanager
-    async def turn(self) -> AsyncIterator[None]:
-        async with super().turn():
-            if _FOR_A_PAGE.get():
-                await self._pacer.turn()
-            yield

@@ -10,8 +10,8 @@ import time
 from collections.abc import Collection
 from dataclasses import replace
 
-from auditor.checks.interface import Document, Judgement
-from auditor.pages import Skip, Skipped
+from auditor.checks.interface import Judgement
+from auditor.pages import Document, Skip, Skipped
 from auditor.store.runs import now
 from auditor.store.watches import WatchedPage
 from auditor.watching.events import Event, EventKind

@@ -1,23 +1,25 @@
 """Carry out a watch: settle its pages and its checker, wire the parts, and stop in good order."""
 
 import asyncio
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, cast
 
-from auditor.checks.factory import Check, CheckSettings, make_checker
+from auditor.checks.factory import make_checker
 from auditor.checks.interface import Checker
-from auditor.discovery.given import read_entries
 from auditor.errors import InputError
+from auditor.inputs.entries import read_entries
 from auditor.inputs.site_list import read_page_list
+from auditor.settings import Check, WatchSettings
 from auditor.store.watches import WatchStore
 from auditor.watching.audited import Audited, read_audited
 from auditor.watching.events import Event, Outset, Status
 from auditor.watching.fingerprint import Fingerprinter
-from auditor.watching.pacing import PacedFetcher
+from auditor.watching.pacing import Pacer
 from auditor.watching.watcher import Parts, Watcher
+from auditor.web.fetch import Fetcher
 
 _REFRESH_SECONDS = 1
 
@@ -33,40 +35,31 @@ class Display(Protocol):
     def finish(self, status: Callable[[int], Status]) -> None: ...
 
 
-@dataclass(kw_only=True)
 class Watch:
-    """Without `pages`, the pages are those of `run`, by default the last."""
+    def __init__(
+        self, settings: WatchSettings, display: Display, notify: Callable[[str], None]
+    ) -> None:
+        self.settings, self.display, self.notify = settings, display, notify
+        self.pacer = Pacer(settings.rate)
+        self.fetcher = Fetcher(settings.fetch, pace=self.pacer.turn)
+        self.fingerprinter = Fingerprinter(settings.mask)
 
-    pages: str | None
-    run: int | None
-    column: str | None
-    check: Check | None  # by default the run's, or else html
-    checks: CheckSettings
-    fetcher: PacedFetcher
-    fingerprinter: Fingerprinter
-    headers: Mapping[str, str]
-    ignore: Sequence[str]
-    max_time: float | None
-    fresh: bool
-    notify: Callable[[str], None]
-    display: Display
-
-    def carry_out(self, path: Path) -> None:
+    def carry_out(self) -> None:
         """Returns at the time limit. After Ctrl-C it raises KeyboardInterrupt, with all kept."""
-        if self.max_time is not None and not self.max_time > 0:
-            raise InputError("The time limit must be more than 0 seconds.")
-        if self.pages is None and self.column is not None:
+        pages, column, path = self.settings.pages, self.settings.column, Path(self.settings.store)
+        if pages is None and column is not None:
             raise InputError("--column is for a list of pages, and none is given.")
-        if self.pages is None and not path.exists():
+        if pages is None and not path.exists():
             raise InputError(
                 f"Give a list of pages, such as: audit watch pages.txt. "
                 f"There is no store at {path} to take an audit's pages from."
             )
-        urls = self._listed_urls()
-        create = self.pages is not None and self.run is None
+        listed = [] if pages is None else read_entries(pages, read_page_list, column, self.notify)
+        create = pages is not None and self.settings.run is None
         with closing(WatchStore(path, create)) as store, store.claim_watch():
-            parts = self._prepare(store, urls)
-            del urls  # the store has them now
+            audited = None if create else read_audited(store, self.settings.run)
+            parts = self._prepare(store, [entry.address for entry in listed], audited)
+            del listed, audited  # the store has them now
             watcher = Watcher(parts)
             self.display.begin(watcher.outset)
             try:
@@ -76,38 +69,32 @@ class Watch:
                 raise
             self.display.finish(watcher.status)
 
-    def _listed_urls(self) -> list[str]:
-        if self.pages is None:
-            return []
-        entries = read_entries(self.pages, read_page_list, self.column, self.notify)
-        return [entry.address for entry in entries]
-
-    def _prepare(self, store: WatchStore, urls: list[str]) -> Parts:
-        from_a_run = self.pages is None or self.run is not None
-        audited = read_audited(store, self.run) if from_a_run else None
-        check = self.check or cast(Check, audited.check if audited else "html")
-        checker = make_checker(replace(self.checks, check=check))
+    def _prepare(self, store: WatchStore, urls: list[str], audited: Audited | None) -> Parts:
+        settings, checks = self.settings, self.settings.checks
+        if audited and not settings.check:
+            checks = replace(checks, check=cast(Check, audited.check))
+        checker = make_checker(checks)
         parts = Parts(
             store=store,
             fetcher=self.fetcher,
+            pacer=self.pacer,
             checker=checker,
             fingerprinter=self.fingerprinter,
             on_event=self.display.event,
-            headers=self.headers,
-            ignored=frozenset([*self.ignore, *(audited.ignored if audited else ())]),
+            ignored=frozenset([*settings.ignore, *(audited.ignored if audited else ())]),
         )
         if audited and not urls:
             urls, parts.sites = list(audited.pages), audited.sites
             if not urls:
                 raise InputError(f"Run {audited.run} in {store.path} has no pages to watch.")
-        last = store.begin_watch(urls, checker.version, self.fingerprinter.masks, self.fresh)
+        last = store.begin_watch(urls, checker.version, self.fingerprinter.masks, settings.fresh)
         if last not in (None, checker.version):
             self.notify(f"The last watch used {last}, so its verdicts are set aside.")
         if audited:
             self._adopt(store, audited, checker, urls)
         if (last_poll := store.last_poll()) is not None:
             self.fetcher.start_with_a_pause()
-        self.fetcher.pacer.resume(last_poll, store.note_poll)
+        self.pacer.resume(last_poll, store.note_poll)
         return parts
 
     def _adopt(
@@ -127,7 +114,7 @@ class Watch:
         tasks: list[asyncio.Task[None]] = []
         try:
             with suppress(TimeoutError):
-                async with asyncio.timeout(self.max_time):
+                async with asyncio.timeout(self.settings.max_time):
                     await checker.start()
                     tasks += map(asyncio.create_task, (watcher.run(), self._refresh(watcher)))
                     await asyncio.gather(*tasks)

@@ -17,44 +17,11 @@ from auditor.allocation.polling_policies import (
     optimal_shares,
 )
 from auditor.errors import InputError
-from auditor.settings import nothing
+from auditor.settings import PollingPlan, nothing
 from sitesim.polling import ZipfPages
 
 POLICIES = ("lakg", "lakg-paper", "uniform", "proportional", "estimator", "optimal")
 _POINTS = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class PollingPlan:
-    """An environment, and the settings of the policies that have any."""
-
-    seed: int
-    pages: int = 500
-    polls: int = 200_000
-    alpha: float = 0.3
-    beta: float = 1.5
-    switch_every: int | None = None
-    estimate_for: int = 20_000  # polls in the estimator's first phase
-    resolution: int = 2_500  # this and the exponent are for `lakg-paper`
-    exponent: float = 1.3
-
-    def __post_init__(self) -> None:
-        for holds, complaint in (
-            (0 <= self.seed < 2**63, "The seed must be a whole number from 0 to 2^63 - 1."),
-            (1 <= self.pages <= 1_000_000, "The number of pages must lie from 1 to 1,000,000."),
-            (10 <= self.polls <= 10**8, "The budget must lie from 10 to 100,000,000 polls."),
-            (1e-9 <= self.alpha < 1, "Alpha is a chance, from 10^-9 to below 1."),
-            (0 <= self.beta <= 10, "Beta must lie from 0 to 10."),
-            (
-                self.switch_every is None or self.switch_every > 0,
-                "Switches are 1 or more polls apart.",
-            ),
-            (self.estimate_for > 0, "The estimator needs at least one poll to estimate from."),
-            (2 <= self.resolution <= 10**12, "The resolution must lie from 2 to 10^12."),
-            (0.1 <= self.exponent <= 10, "Lambda must lie from 0.1 to 10."),
-        ):
-            if not holds:
-                raise InputError(complaint)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,16 +9,17 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from auditor.allocation.polling import Learned, PollingPolicy
-from auditor.checks.interface import Checker, Document, Judgement
-from auditor.pages import Skipped
+from auditor.checks.interface import Checker, Judgement
+from auditor.pages import Document, Skipped
 from auditor.store.watches import WatchedPage, WatchStore
 from auditor.watching.events import Event, Outset, PageStatus, Status
 from auditor.watching.fingerprint import Fingerprinter
 from auditor.watching.host import WatchedHost
-from auditor.watching.pacing import PacedFetcher
+from auditor.watching.pacing import Pacer
 from auditor.watching.poll import Poll
 from auditor.web.assets import AssetCache
-from auditor.web.client import RobotsCache, Visitor
+from auditor.web.client import RobotsCache, SiteClient
+from auditor.web.fetch import Fetcher
 from auditor.web.network import connection_limit
 from auditor.web.urls import host_of, split
 
@@ -31,11 +32,11 @@ class Parts:
     """What a watch is made of."""
 
     store: WatchStore
-    fetcher: PacedFetcher
+    fetcher: Fetcher
+    pacer: Pacer
     checker: Checker
     fingerprinter: Fingerprinter
     on_event: Callable[[Event], None]
-    headers: Mapping[str, str] = field(default_factory=dict)
     ignored: Collection[str] = ()
     # By host, the listed site whose audit led there. Its trust and its headers are the host's.
     sites: Mapping[str, str] = field(default_factory=dict)
@@ -46,7 +47,7 @@ class Watcher:
 
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
-        self._interval = parts.fetcher.pacer.interval
+        self._interval = parts.pacer.interval
         self._rows = array("q")
         numbers: dict[str, int] = {}
         hosts, learned = [], []
@@ -55,7 +56,9 @@ class Watcher:
             hosts.append(numbers.setdefault(host_of(url), len(numbers)))
             learned.append(Learned(weight, turn, failures))
         known = sum(page.turn is not None for page in learned)
-        self.outset = Outset(len(hosts), len(numbers), known, self._interval, parts.fetcher.delay)
+        self.outset = Outset(
+            len(hosts), len(numbers), known, self._interval, parts.fetcher.settings.delay
+        )
         self._policy = PollingPolicy(hosts, learned)
         self._hosts: dict[int, WatchedHost] = {}
         self._robots = RobotsCache()
@@ -73,7 +76,7 @@ class Watcher:
         try:
             while True:
                 await self._until(self._has_room)
-                await self._parts.fetcher.pacer.time_for_a_poll()
+                await self._parts.pacer.time_for_a_poll()
                 number = self._policy.schedule.take()
                 self._fetching += 1
                 self._tasks.add(task := asyncio.create_task(self._poll(number)))
@@ -98,7 +101,7 @@ class Watcher:
     def _page_status(self, page: WatchedPage) -> PageStatus:
         ignored = self._parts.ignored
         share = self._policy.share(bisect_left(self._rows, page.id), page.failures)
-        delay = self._parts.fetcher.delay
+        delay = self._parts.fetcher.settings.delay
         rules = tuple(rule for rule in page.rules or () if rule not in ignored)
         every = max(self._interval, delay / self.outset.hosts) / share
         verdict = page.verdict(ignored)
@@ -149,8 +152,8 @@ class Watcher:
         if number not in self._hosts:
             parts = self._parts
             listed = parts.sites.get(host_of(url), url)
-            visitor = Visitor(parts.fetcher, self._robots, listed, parts.headers)
-            self._hosts[number] = WatchedHost(visitor, split(url)[0])
+            client = SiteClient(parts.fetcher, self._robots, listed)
+            self._hosts[number] = WatchedHost(client, split(url)[0])
         return self._hosts[number]
 
     def _release(self, host: int) -> None:
@@ -162,7 +165,7 @@ class Watcher:
             self._assets, self._assets_since = AssetCache(), time.monotonic()
         self._checking += 1
         try:
-            load = partial(self._assets.load, host.visitor, document.url)
+            load = partial(self._assets.load, host.client, document.url)
             return await self._parts.checker.check(document, load)
         finally:
             self._checking -= 1

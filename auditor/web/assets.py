@@ -4,9 +4,8 @@ import asyncio
 import time
 import weakref
 
-from auditor.checks.interface import Document
-from auditor.pages import Skip, Skipped
-from auditor.web.client import Visitor
+from auditor.pages import Document, Skip, Skipped
+from auditor.web.client import SiteClient
 from auditor.web.urls import host_of, resolve
 
 MAX_CACHE_BYTES = 64_000_000
@@ -19,18 +18,18 @@ class AssetCache:
     """The assets used most lately. Each site has its own, since its headers and cookies differ."""
 
     def __init__(self) -> None:
-        self._assets: dict[tuple[Visitor, str], Document] = {}
+        self._assets: dict[tuple[SiteClient, str], Document] = {}
         self._bytes = 0
         self._hanging: dict[str, tuple[float, Skipped]] = {}  # by host
-        self._locks = weakref.WeakValueDictionary[tuple[Visitor, str], asyncio.Lock]()
+        self._locks = weakref.WeakValueDictionary[tuple[SiteClient, str], asyncio.Lock]()
 
-    async def load(self, visitor: Visitor, page: str, url: str) -> Document | Skipped:
-        key = visitor, url
+    async def load(self, client: SiteClient, page: str, url: str) -> Document | Skipped:
+        key = client, url
         async with self._locks.setdefault(key, asyncio.Lock()):
             if key in self._assets:
                 self._assets[key] = self._assets.pop(key)
                 return self._assets[key]
-            asset = await self._fetch(visitor, page, url)
+            asset = await self._fetch(client, page, url)
             if isinstance(asset, Document) and asset.status < 500 and asset.status != 429:
                 self._assets[key] = asset
                 self._bytes += len(asset.body) + _ENTRY_BYTES
@@ -39,13 +38,13 @@ class AssetCache:
                     self._bytes -= len(oldest.body) + _ENTRY_BYTES
             return asset
 
-    async def _fetch(self, visitor: Visitor, page: str, url: str) -> Document | Skipped:
+    async def _fetch(self, client: SiteClient, page: str, url: str) -> Document | Skipped:
         if (address := resolve(url, url)) is None:
             return Skipped(Skip.OFF_SITE, "it is no web address")
         until, failure = self._hanging.get(host_of(address), (0.0, None))
         if failure and time.monotonic() < until:
             return failure
-        reply = await visitor.get(address, await visitor.errand())
+        reply = await client.get(address, await client.new_context())
         if isinstance(reply, Skipped):
             if reply.kind is Skip.TIMEOUT and host_of(address) != host_of(page):
                 self._hanging[host_of(address)] = time.monotonic() + _HANGING_SECONDS, reply

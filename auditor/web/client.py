@@ -3,14 +3,14 @@
 import asyncio
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import httpx
 
 from auditor.pages import Skip, Skipped
+from auditor.settings import MAX_PAUSE
 from auditor.web.deadline import Deadline
-from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, Errand, Fetcher, Reply
-from auditor.web.hosts import MAX_PAUSE
+from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, FetchContext, Fetcher, Reply
 from auditor.web.markup import Markup
 from auditor.web.robots import ALLOW_ALL, MAX_ROBOTS_BYTES, Robots
 from auditor.web.urls import host_of, resolve, split
@@ -37,29 +37,27 @@ class RobotsCache:
         self.locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
 
-class Visitor:
-    """Fetches on behalf of one listed site. `headers` go to the listed host and nowhere else."""
+class SiteClient:
+    """Fetches on behalf of one listed site. The user's headers go to its host alone."""
 
-    def __init__(
-        self, fetcher: Fetcher, robots: RobotsCache, listed: str, headers: Mapping[str, str]
-    ) -> None:
+    def __init__(self, fetcher: Fetcher, robots: RobotsCache, listed: str) -> None:
         self.fetcher = fetcher
         self.other_requests = 0  # those that are no page: robots.txt, sitemaps, probes
-        self._robots, self._listed, self._headers = robots, listed, dict(headers)
+        self._robots, self._listed, self._headers = robots, listed, dict(fetcher.settings.headers)
         self._cookies = httpx.Cookies()
         self._private: bool | None = None
 
-    async def errand(self, limit: int = MAX_PAGE_BYTES, html_only: bool = False) -> Errand:
+    async def new_context(self, limit: int = MAX_PAGE_BYTES, is_page: bool = False) -> FetchContext:
         """A fresh deadline. Only a site that is itself private may lead to private addresses."""
         if self._private is None:
             self._private = await self.fetcher.is_private(self._listed)
-        deadline = Deadline(self.fetcher.timeout)
-        return Errand(deadline, limit, html_only, self._private, self._cookies)
+        deadline = Deadline(self.fetcher.settings.timeout)
+        return FetchContext(deadline, limit, is_page, self._private, self._cookies)
 
     async def robots(self, url: str) -> Robots | Skipped:
         """The rules for the URL's origin. Skipped means that RFC 9309 forbids everything."""
         origin = split(url)[0]
-        key = origin, (await self.errand()).private_ok
+        key = origin, (await self.new_context()).private_ok
         async with self._robots.locks[origin]:
             expires, rules = self._robots.rules.get(key, (0.0, None))
             if rules is None or time.monotonic() > expires:
@@ -79,13 +77,13 @@ class Visitor:
         return None if rules.allows(url) else Skipped(Skip.DISALLOWED, "robots.txt forbids it")
 
     async def get(
-        self, url: str, errand: Errand, check: HopCheck = any_hop, obey_robots: bool = True
+        self, url: str, context: FetchContext, check: HopCheck = any_hop, obey_robots: bool = True
     ) -> Reply | Skipped:
         """The answer at the end of any redirects. Every hop is checked before it is requested."""
         for _ in range(MAX_HOPS + 1):
             if obey_robots and (refusal := await self.refusal(url)):
                 return refusal
-            reply = await self.fetcher.request(url, errand, self._headers_for(url))
+            reply = await self.fetcher.request(url, context, self._headers_for(url))
             if isinstance(reply, Skipped) or reply.status not in _REDIRECTS:
                 return reply
             location = reply.headers.get("location")
@@ -101,9 +99,9 @@ class Visitor:
 
     async def page(self, url: str, check: HopCheck = any_hop) -> Markup | Skipped:
         """The HTML page that a browser would end on."""
-        asked, errand = url, await self.errand(html_only=True)
+        asked, context = url, await self.new_context(is_page=True)
         for _ in range(3):
-            page = as_page(await self.get(url, errand, check))
+            page = as_page(await self.get(url, context, check))
             if isinstance(page, Skipped):
                 return page
             if page.document.url != asked and is_login(page.document.url):
@@ -125,9 +123,9 @@ class Visitor:
 
     async def _fetch_robots(self, url: str) -> Robots | Skipped:
         for _ in range(2):
-            errand = await self.errand(limit=MAX_ROBOTS_BYTES)
-            reply = await self.get(url, errand, obey_robots=False)
-            self.other_requests += errand.requests
+            context = await self.new_context(limit=MAX_ROBOTS_BYTES)
+            reply = await self.get(url, context, obey_robots=False)
+            self.other_requests += context.requests
             # The fetcher has already tried other failures again.
             if isinstance(reply, Skipped) or reply.status != 500:
                 break

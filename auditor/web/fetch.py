@@ -4,6 +4,7 @@ import asyncio
 import math
 import ssl
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import aclosing
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -12,13 +13,13 @@ from typing import IO
 
 import httpx
 
-from auditor.checks.interface import Document
-from auditor.errors import InputError, StoreError
+from auditor.errors import StoreError
 from auditor.inputs.headers import check_header_value
-from auditor.pages import Skip, Skipped
+from auditor.pages import Document, Skip, Skipped
+from auditor.settings import FetchSettings
 from auditor.web.body import BodyError, read_body
 from auditor.web.deadline import Deadline
-from auditor.web.hosts import MAX_PAUSE, Host, retry_after
+from auditor.web.hosts import Host, retry_after
 from auditor.web.network import Network, connection_limit, is_public
 from auditor.web.robots import PRODUCT_TOKEN
 from auditor.web.urls import host_of, split
@@ -31,12 +32,12 @@ _CONNECT_SECONDS = 10
 
 
 @dataclass
-class Errand:
+class FetchContext:
     """The terms of one fetch, shared by its redirect hops and retries."""
 
     deadline: Deadline  # waiting for a host's turn is not counted
     limit: int = MAX_PAGE_BYTES
-    html_only: bool = False  # leave the body of any other type unread
+    is_page: bool = False  # so it is paced, and a body that is no HTML is left unread
     private_ok: bool = False
     cookies: httpx.Cookies = field(default_factory=httpx.Cookies)
     headers: dict[str, str] = field(default_factory=dict)
@@ -63,23 +64,17 @@ class Reply:
 
 
 class Fetcher:
-    """All requests of a run go through one of these."""
+    """All requests of a run go through one of these. A page's request first waits for `pace`."""
 
     def __init__(
         self,
-        delay: float,
-        timeout: float,
-        user_agent: str = "",
+        settings: FetchSettings,
         network: Network | None = None,
+        pace: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
-        if not 0 <= delay <= MAX_PAUSE:
-            raise InputError(f"The delay must lie from 0 to {MAX_PAUSE:g} seconds.")
-        if not 0 < timeout < math.inf:
-            raise InputError("The timeout must be more than 0 seconds.")
-        check_header_value("user-agent", user_agent)
-        self.timeout = timeout
-        self.user_agent = f"{PRODUCT_TOKEN}/{version('lakg-audit')} {user_agent}".strip()
-        self.delay = delay
+        check_header_value("user-agent", settings.user_agent)
+        self.settings, self._pace = settings, pace
+        self.user_agent = f"{PRODUCT_TOKEN}/{version('lakg-audit')} {settings.user_agent}".strip()
         self._last_request = -math.inf
         self._network = network or Network()
         self._hosts: dict[str, Host] = {}
@@ -92,7 +87,7 @@ class Fetcher:
     def host(self, url: str) -> Host:
         name = host_of(url)
         if name not in self._hosts:
-            self._hosts[name] = Host(self.delay, self._last_request)
+            self._hosts[name] = Host(self.settings.delay, self._last_request)
         return self._hosts[name]
 
     async def is_private(self, url: str) -> bool:
@@ -105,14 +100,18 @@ class Fetcher:
     async def close(self) -> None:
         await self._network.close()
 
-    async def request(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
+    async def request(
+        self, url: str, context: FetchContext, headers: dict[str, str]
+    ) -> Reply | Skipped:
         """GET one URL, without following a redirect. `headers` are for this hop alone."""
         host = self.host(url)
         for attempt in range(MAX_RETRIES + 1):
             async with host.turn(), self._sockets:
+                if self._pace and context.is_page:
+                    await self._pace()
                 if host.turns_us_away:
                     return Skipped(Skip.BLOCKED, "the server asks us to come back much later")
-                reply = await self._try(url, errand, headers)
+                reply = await self._try(url, context, headers)
                 if isinstance(reply, Skipped):
                     # Once, since a server may drop a kept connection just as it is used.
                     again = reply.kind is Skip.CONNECTION and attempt == 0
@@ -123,12 +122,14 @@ class Fetcher:
                 break
         return reply
 
-    async def _try(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
+    async def _try(
+        self, url: str, context: FetchContext, headers: dict[str, str]
+    ) -> Reply | Skipped:
         try:
-            async with errand.deadline.running():
-                return await self._send(url, errand, headers)
+            async with context.deadline.running():
+                return await self._send(url, context, headers)
         except (TimeoutError, httpx.TimeoutException):
-            return Skipped(Skip.TIMEOUT, f"no whole answer within {self.timeout:g} s")
+            return Skipped(Skip.TIMEOUT, f"no whole answer within {self.settings.timeout:g} s")
         except BodyError as error:
             return Skipped(Skip.BAD_RESPONSE, str(error))
         except (httpx.TransportError, ssl.SSLError) as error:
@@ -138,23 +139,25 @@ class Fetcher:
         except OSError as error:
             raise StoreError(f"A temporary file cannot be written: {error.strerror}.") from None
 
-    async def _send(self, url: str, errand: Errand, headers: dict[str, str]) -> Reply | Skipped:
+    async def _send(
+        self, url: str, context: FetchContext, headers: dict[str, str]
+    ) -> Reply | Skipped:
         usual = {
             "user-agent": self.user_agent,
-            "accept": "text/html,application/xhtml+xml,*/*;q=0.8" if errand.html_only else "*/*",
+            "accept": "text/html,application/xhtml+xml,*/*;q=0.8" if context.is_page else "*/*",
             "accept-encoding": "gzip",
         }
-        sent = httpx.Headers(usual | errand.headers | headers, encoding="utf-8")
+        sent = httpx.Headers(usual | context.headers | headers, encoding="utf-8")
         request = httpx.Request("GET", url, headers=sent)
-        if errand.cookies:
+        if context.cookies:
             # The jar's cookies go beside a Cookie header of the user's, not in its place.
             given = request.headers.pop("cookie", None)
-            errand.cookies.set_cookie_header(request)
+            context.cookies.set_cookie_header(request)
             if cookies := "; ".join(filter(None, (given, request.headers.get("cookie")))):
                 request.headers["cookie"] = cookies
         name, proxy = request.url.raw_host.decode(), self._network.proxy_for(request.url)
-        addresses = [] if proxy and errand.private_ok else await self._network.addresses(name)
-        if not errand.private_ok and not all(map(is_public, addresses)):
+        addresses = [] if proxy and context.private_ok else await self._network.addresses(name)
+        if not context.private_ok and not all(map(is_public, addresses)):
             return Skipped(Skip.OFF_SITE, f"a public site points to the private address {name}")
         if not addresses and not proxy:
             return Skipped(Skip.CONNECTION, f"the name {name} does not resolve")
@@ -162,7 +165,7 @@ class Fetcher:
         origin = split(url)[0]
         transport = self._network.take(origin, proxy)
         try:
-            errand.requests += 1
+            context.requests += 1
             if proxy:
                 response = await transport.handle_async_request(request)
             else:
@@ -170,8 +173,8 @@ class Fetcher:
             async with aclosing(response):
                 if "set-cookie" in response.headers:
                     response.request = request
-                    errand.cookies.extract_cookies(response)
-                return await _read(url, response, errand)
+                    context.cookies.extract_cookies(response)
+                return await _read(url, response, context)
         finally:
             await self._network.give_back(origin, transport)
 
@@ -199,13 +202,13 @@ async def _send_to_any(
     return await send(addresses[0], None)
 
 
-async def _read(url: str, response: httpx.Response, errand: Errand) -> Reply:
+async def _read(url: str, response: httpx.Response, context: FetchContext) -> Reply:
     body = SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - the reply owns it
     reply = Reply(url, response.status_code, dict(response.headers), body, whole=False)
     if not response.is_success:
         reply.whole = await read_body(response, body, _ERROR_BODY_BYTES)
-    elif not errand.html_only or reply.media_type in (*HTML_TYPES, ""):
-        reply.whole = await read_body(response, body, errand.limit)
+    elif not context.is_page or reply.media_type in (*HTML_TYPES, ""):
+        reply.whole = await read_body(response, body, context.limit)
     body.seek(0)
     return reply
 

@@ -6,8 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from email.utils import mktime_tz, parsedate_tz
 
-# A host that asks for a longer pause than this is left alone instead.
-MAX_PAUSE = 600.0
+from auditor.settings import MAX_PAUSE
 
 
 class Host:

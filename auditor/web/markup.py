@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from lxml import etree
 
-from auditor.checks.interface import Document
+from auditor.pages import Document
 from auditor.web.charset import decode_html, sniff_encoding
 from auditor.web.urls import resolve, split
 

@@ -1,10 +1,7 @@
-"""Answers that look like pages and are not: bot walls, consent walls and soft 404s."""
+"""Answers that look like pages and are not: bot walls, consent walls and login walls."""
 
 import re
-from hashlib import blake2b
-from urllib.parse import unquote
 
-from auditor.checks.interface import Document
 from auditor.web.markup import Markup
 from auditor.web.urls import split
 
@@ -34,11 +31,6 @@ _LOGIN = re.compile(
     r"(next|return\w*|redirect\w*|continue|destination|service|came_from|samlrequest)=",
     re.IGNORECASE,
 )
-_NOT_FOUND = re.compile(
-    r"\b404\b|not found|nicht gefunden|introuvable|no encontrad|non trovat|niet gevonden",
-    re.IGNORECASE,
-)
-_FEWEST_WORDS = 15
 
 
 def wall_header(headers: dict[str, str]) -> str | None:
@@ -64,37 +56,3 @@ def is_consent_wall(url: str) -> bool:
 def is_login(url: str) -> bool:
     """Whether a redirect that ends at this URL asks to log in before showing the page."""
     return bool(_LOGIN.search(split(url)[1][:2000]))
-
-
-def not_found_marks(probe: Markup, home: Markup | None) -> list[str]:
-    """The title and text by which to know the page that a made-up address was answered with.
-
-    Empty for a script's shell that serves every address: its pages cannot be told apart here.
-    """
-    marks = [_title(probe), _digest(probe)]
-    like_home = home is None or marks == [_title(home), _digest(home)]
-    is_shell = probe.has_script and len(probe.text.split()) < _FEWEST_WORDS
-    return [] if like_home and is_shell else marks
-
-
-def is_soft_404(page: Markup, marks: list[str]) -> bool:
-    if not marks or _title(page) != marks[0]:
-        return False
-    return bool(_NOT_FOUND.search(marks[0])) or _digest(page) == marks[1]
-
-
-def _title(page: Markup) -> str:
-    return _without_echo(page.title[:500], page.document)
-
-
-def _digest(page: Markup) -> str:
-    text = re.sub(r"\S*\d\S*", "", _without_echo(page.text[:100_000], page.document))
-    return blake2b(" ".join(text.split()).encode(), digest_size=16).hexdigest()
-
-
-def _without_echo(text: str, document: Document) -> str:
-    """A "not found" page often repeats the address that was asked for."""
-    target = split(document.url)[1]
-    for echo in (document.url, target, unquote(target), target.partition("?")[0]):
-        text = text.replace(echo, "") if len(echo) > 1 else text
-    return text

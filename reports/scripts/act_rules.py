@@ -19,9 +19,9 @@ from playwright.async_api import Error, async_playwright
 from auditor.checks.axe.browser import find_browser, is_root
 from auditor.checks.axe.checker import axe_tags
 from auditor.checks.axe.tab import axe_source
-from auditor.checks.factory import CheckSettings, make_checker
-from auditor.checks.interface import Document
-from auditor.pages import Skip, Skipped
+from auditor.checks.factory import make_checker
+from auditor.pages import Document, Skip, Skipped
+from auditor.settings import CheckSettings
 
 CASES = SHARED / "act-rules"
 PREFIX = "/WAI/content-assets/wcag-act-rules"

@@ -15,8 +15,8 @@ from auditor import simulate
 from auditor.allocation.quotas import fill
 from auditor.estimation.stopping import calibrated_level, worst_coverage
 from auditor.inputs.scenario import ScenarioSite
-from auditor.sampling.plan import Plan
 from auditor.sampling.simulated import Simulation, summed_variance
+from auditor.settings import Plan
 from sitesim.binomial import table_one
 
 SEEDS = range(20)
@@ -46,7 +46,9 @@ def oracle(shares) -> float:
 
 def trace(options, every, switch_at, seed):
     """Table I under a window, looked at every so many pages."""
-    simulation = Simulation(TABLE_ONE, Plan(seed=seed, window=WINDOW, **options), switch_at)
+    simulation = Simulation(
+        TABLE_ONE, Plan(seed=seed, window=WINDOW, switch_at=switch_at, **options)
+    )
     rows = []
 
     def look(spent):

@@ -12,10 +12,10 @@ import distributed
 import psutil
 from common import machine, table, write_report
 
-from auditor.checks.factory import CheckSettings, make_checker
-from auditor.checks.interface import Document, Judgement
-from auditor.cluster import worker
-from auditor.pages import Finding
+from auditor.checks.interface import Judgement
+from auditor.cluster import place_checker, worker
+from auditor.pages import Document, Finding
+from auditor.settings import CheckSettings
 
 BYTES = 40_000
 LOOPBACK = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -29,7 +29,7 @@ class IdleChecker:
     capacity = 4
 
     def __init__(self, settings):
-        self.version = make_checker(CheckSettings()).version
+        self.version = place_checker(CheckSettings()).version
 
     async def start(self):
         pass
@@ -44,7 +44,7 @@ class IdleChecker:
 
 
 async def serve(scheduler):
-    worker.make_local_checker = IdleChecker
+    worker.make_checker = IdleChecker
     node = distributed.Worker(scheduler, **LOOPBACK) if scheduler else None
     async with node or distributed.Scheduler(port=0, **LOOPBACK) as server:
         print(server.address, flush=True)
@@ -64,7 +64,7 @@ def cpu(processes):
 
 
 async def measure(address, processes):
-    checker = make_checker(CheckSettings(cluster=address))
+    checker = place_checker(CheckSettings(cluster=address))
 
     async def load(url):
         return Document(url, os.urandom(BYTES))

@@ -9,13 +9,14 @@ import numpy as np
 from common import DEBIAN_SITES, FURTHER_SITES, debian_sites, table, write_report
 from link_graphs import ORIGIN, link_graph
 
+from auditor.discovery.draws import Order
 from auditor.discovery.frame import Frame
+from auditor.discovery.identity import page_key
 from auditor.discovery.listing import Listing, ListingBuilder
 from auditor.estimation.intervals import exact_interval
 from auditor.estimation.share import estimate_share
 from auditor.estimation.window import Ledger
 from auditor.pages import HUB, SCOUT
-from auditor.web.urls import Order, page_key
 
 PAGES, SEEDS, HOME = 100, range(100), ORIGIN + "/"
 MIXED = list(DEBIAN_SITES)[:4]

@@ -6,11 +6,13 @@ import tempfile
 from pathlib import Path
 
 from auditor.checks.nu.checker import NuChecker
+from auditor.discovery.identity import page_key
 from auditor.discovery.scope import Scope
 from auditor.pages import Skipped
-from auditor.web.client import RobotsCache, Visitor
+from auditor.settings import FetchSettings
+from auditor.web.client import RobotsCache, SiteClient
 from auditor.web.fetch import Fetcher
-from auditor.web.urls import page_key, split
+from auditor.web.urls import split
 from sitesim.server import Web
 from sitesim.site import Folder
 
@@ -28,8 +30,8 @@ def link_graph(name: str, site) -> dict:
 
 
 async def _crawl(home: str) -> dict:
-    fetcher, checker = Fetcher(delay=0, timeout=120), NuChecker(1)
-    visitor, scope = Visitor(fetcher, RobotsCache(), home, {}), Scope.settle(home, home)
+    fetcher, checker = Fetcher(FetchSettings(0, 120)), NuChecker(1)
+    client, scope = SiteClient(fetcher, RobotsCache(), home), Scope.settle(home, home)
     graph, queue, seen = {}, [home], {page_key(home)}
 
     def stay(target):
@@ -37,7 +39,7 @@ async def _crawl(home: str) -> dict:
 
     await checker.start()
     for url in queue:
-        page = await visitor.page(url, stay)
+        page = await client.page(url, stay)
         if isinstance(page, Skipped):
             graph[split(url)[1]] = None
             continue

@@ -12,10 +12,11 @@ from urllib.request import url2pathname
 import psutil
 from common import SHARED, debian_sites, machine, table, write_report
 
-from auditor.checks.interface import Document, Judgement
+from auditor.checks.interface import Judgement
 from auditor.checks.nu.checker import NuChecker
 from auditor.checks.nu.process import bundled_jar, find_java
 from auditor.checks.nu.rules import rule_id
+from auditor.pages import Document
 
 HEADERS = {"content-type": "text/html; charset=utf-8"}  # the command line forces UTF-8
 WORKERS = 2

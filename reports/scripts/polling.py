@@ -7,7 +7,8 @@ import numpy as np
 from common import REPORTS, machine, table, write_report
 from PIL import Image
 
-from auditor.watching.simulated import PollingPlan, simulate_polling
+from auditor.settings import PollingPlan
+from auditor.watching.simulated import simulate_polling
 
 SEEDS = range(1, 4)
 OUR_SEEDS = range(1, 11)

@@ -13,7 +13,7 @@ import psutil
 from common import debian_sites, machine, table, write_report
 
 from auditor.allocation.polling import PollingPolicy
-from auditor.checks.interface import Document
+from auditor.pages import Document
 from auditor.watching.fingerprint import Fingerprinter
 from sitesim.polling import ZipfPages
 from sitesim.server import Web

@@ -26,7 +26,8 @@ import psutil
 from common import debian_sites, machine, table, write_report
 
 from auditor.checks.axe.browser import PAGES_A_BROWSER, find_browser, is_root
-from auditor.checks.factory import CheckSettings, make_checker
+from auditor.checks.factory import make_checker
+from auditor.settings import CheckSettings
 from sitesim.folder import serve_file
 from sitesim.server import Web
 

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from auditor import InputError, KnapsackGame, simulate
 from auditor.allocation.quotas import fill, whole_pages
 from auditor.sampling.loop import Sampler
-from auditor.sampling.plan import Plan
+from auditor.sampling.plan import make_policy
 from auditor.sampling.simulated import SimulatedBackend
+from auditor.settings import Plan
 from sitesim.binomial import BinomialSites
 
 SITES = st.lists(
@@ -160,7 +161,7 @@ class UnevenSpeeds(SimulatedBackend):
 def test_fast_sites_do_not_spend_a_slow_sites_share(policy):
     plan = Plan(budget=1000, seed=6, policy=policy)
     backend = UnevenSpeeds(BinomialSites([0.5] * 5, [None] * 5, 6))
-    assert asyncio.run(Sampler(plan, plan.make_policy(5), backend).run()) == "budget"
+    assert asyncio.run(Sampler(plan, make_policy(plan, 5), backend).run()) == "budget"
     assert sum(backend.requested) == 1000 and backend.requested[0] >= 160
 
 

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from auditor.allocation.polling import FLOOR, Learned, PollingPolicy
 from auditor.allocation.polling_schedule import FairQueue, Schedule
-from auditor.watching.simulated import PollingPlan, simulate_polling
+from auditor.settings import PollingPlan
+from auditor.watching.simulated import simulate_polling
 from sitesim.polling import ZipfPages
 
 

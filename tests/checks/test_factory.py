@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from wcag_support import FAINT, Assets, failed, needs_browser, page
 
 from auditor.checks import factory
-from auditor.checks.combined import BothChecker
-from auditor.checks.factory import STANDARDS, CheckSettings, make_checker
+from auditor.checks.combined import CombinedChecker
+from auditor.checks.factory import make_checker
 from auditor.checks.interface import Judgement
+from auditor.cluster import place_checker
 from auditor.errors import CheckerError, InputError
 from auditor.pages import Finding, Skip, Skipped
+from auditor.settings import STANDARDS, CheckSettings
 
 
 @pytest.mark.parametrize(
@@ -44,7 +46,7 @@ make_checker(CheckSettings()); print({"playwright", "distributed"} & set(sys.mod
 def test_a_missing_extra_is_named(monkeypatch, settings, extra):
     monkeypatch.setattr(factory, "find_spec", lambda _: None)
     with pytest.raises(CheckerError, match=rf"\.\[{extra}\]"):
-        make_checker(CheckSettings(**settings))
+        place_checker(CheckSettings(**settings))
 
 
 def start(**settings):
@@ -114,7 +116,7 @@ class Fixed:
 
 
 def both(html, wcag):
-    return asyncio.run(BothChecker(Fixed(html), Fixed(wcag)).check(page(), Assets()))
+    return asyncio.run(CombinedChecker(Fixed(html), Fixed(wcag)).check(page(), Assets()))
 
 
 def test_both_has_no_verdict_unless_each_has():

@@ -14,9 +14,10 @@ from helpers import audit_json, page_requests, write_list
 from wcag_support import Assets, failed, needs_browser, page, running, wait_until
 
 from auditor import read_run
-from auditor.checks.factory import CheckSettings, make_checker
+from auditor.cluster import place_checker
 from auditor.errors import CheckerError
 from auditor.pages import Skip
+from auditor.settings import CheckSettings
 from sitesim.server import Web
 from sitesim.site import Site
 
@@ -47,7 +48,7 @@ OTHER_NU = "import auditor.checks.nu.checker as nu; nu.NuChecker.version = 'Nu 2
 SPY = """
 import os, signal
 from auditor.cluster import worker
-receive, make, pages = worker._Session.receive, worker.make_local_checker, []
+receive, make, pages = worker._Session.receive, worker.make_checker, []
 def note(thing):
     with open({file!r}, "a", encoding="utf-8") as file:
         print(repr(thing), file=file)
@@ -57,7 +58,7 @@ def spy(session, message):
     pages.append(message)
     if len(pages) == {last}:
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
-worker._Session.receive, worker.make_local_checker = spy, lambda settings: make(note(settings))
+worker._Session.receive, worker.make_checker = spy, lambda settings: make(note(settings))
 """
 
 
@@ -96,7 +97,7 @@ def cluster():
 
 @asynccontextmanager
 async def checking(address, check="html"):
-    checker = make_checker(CheckSettings(check, timeout=60, cluster=address))
+    checker = place_checker(CheckSettings(check, timeout=60, cluster=address))
     try:
         yield checker
     finally:
@@ -210,11 +211,12 @@ def test_a_checker_ends_when_its_coordinator_vanishes(cluster):
     (worker,) = cluster.add_workers(1)
     code = f"""
 import asyncio, os
-from auditor.checks.factory import CheckSettings, make_checker
+from auditor.cluster import place_checker
+from auditor.settings import CheckSettings
 from auditor.cluster import link
 link.LEASE_SECONDS = 2
 async def main():
-    await make_checker(CheckSettings(cluster={json.dumps(cluster.address)})).start()
+    await place_checker(CheckSettings(cluster={json.dumps(cluster.address)})).start()
     os._exit(0)
 asyncio.run(main())"""
     subprocess.run([sys.executable, "-c", code], check=True)

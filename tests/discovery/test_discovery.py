@@ -7,15 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from auditor import InputError
-from auditor.checks.interface import Document
+from auditor.discovery.draws import Order
 from auditor.discovery.frame import Frame
+from auditor.discovery.identity import page_key
 from auditor.discovery.landing import Owners
 from auditor.discovery.listing import Listing, ListingBuilder
 from auditor.discovery.scope import Patterns, Scope
-from auditor.pages import HUB
+from auditor.discovery.soft_404 import is_soft_404, not_found_marks
+from auditor.pages import HUB, Document
 from auditor.web.markup import Markup
-from auditor.web.urls import Order, page_key, resolve
-from auditor.web.walls import is_soft_404, not_found_marks, wall_markup
+from auditor.web.urls import resolve
+from auditor.web.walls import wall_markup
 
 SITE = "https://example.org"
 

@@ -10,11 +10,13 @@ import lxml.html
 import pytest
 from output_samples import HOSTILE, counted, hostile, many, result_of, site, typical
 
-from auditor.checks.factory import CheckSettings, make_checker
-from auditor.checks.interface import Document, Judgement
+from auditor.checks.factory import make_checker
+from auditor.checks.interface import Judgement
 from auditor.estimation.share import Counts
 from auditor.output.formats import render
 from auditor.output.html import link_target
+from auditor.pages import Document
+from auditor.settings import CheckSettings
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None

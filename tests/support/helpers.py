@@ -6,9 +6,13 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
+
+from typer.testing import CliRunner
+
+from auditor.cli import app
 
 AUDIT = [sys.executable, "-m", "auditor"]
 PAGE = b"<!doctype html><html lang=en><title>A page</title><p>Text"
@@ -25,6 +29,14 @@ def audit_json(*arguments, cwd, **options):
     done = run_audit(*arguments, "--format", "json", cwd=cwd, **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def printed(*arguments, cwd, exit_code=0):
+    """A command's output, without the cost of a process."""
+    with chdir(cwd):
+        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == exit_code, done.output
+    return done.stdout
 
 
 def write_list(folder, urls):
@@ -56,7 +68,7 @@ def shortest_gaps(web):
 
 
 @contextmanager
-def serving(answer, authority=None):
+def serving(answer, authority=None, port=0):
     """A server on loopback, with TLS if an authority is given. Yields its port and its log.
 
     `answer(path)` gives a body, a status, an address to redirect to, or None for 404.
@@ -77,7 +89,7 @@ def serving(answer, authority=None):
         def log_message(self, *_):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
         if authority:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             authority.issue_cert("localhost").configure_cert(context)

@@ -10,7 +10,8 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from auditor.checks.interface import Document, Judgement
+from auditor.checks.interface import Judgement
+from auditor.pages import Document
 
 SITE = "http://site.test"
 FAINT = '<p style="color:#bbb">Faint text</p>'

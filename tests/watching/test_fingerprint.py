@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from auditor.checks.interface import Document
 from auditor.errors import InputError
+from auditor.pages import Document
 from auditor.watching.fingerprint import Fingerprinter
 from sitesim import markup
 from sitesim.truth import Verdict

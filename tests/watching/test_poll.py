@@ -15,13 +15,15 @@ from auditor.errors import InputError
 from auditor.inputs.values import poll_interval
 from auditor.output.watch import JsonLines, Lines
 from auditor.pages import Finding, Skip, Skipped
+from auditor.settings import FetchSettings
 from auditor.store.watches import WatchStore
 from auditor.watching.events import Event
 from auditor.watching.fingerprint import Fingerprinter
 from auditor.watching.host import WatchedHost
-from auditor.watching.pacing import PacedFetcher, Pacer
+from auditor.watching.pacing import Pacer
 from auditor.watching.poll import THOROUGH_POLLS, Poll
-from auditor.web.client import RobotsCache, Visitor
+from auditor.web.client import RobotsCache, SiteClient
+from auditor.web.fetch import Fetcher
 from sitesim.server import Web
 from sitesim.site import Change, Quirk, Site
 from sitesim.wire import Response, notice, redirect
@@ -32,11 +34,11 @@ PASSES, FAILS = Judgement(), Judgement((Finding("duplicate-id", "Duplicate ID"),
 class Bench:
     """One watched page of a site, whose verdicts are given."""
 
-    def __init__(self, web, store, fetcher):
+    def __init__(self, web, store, fetcher, pacer):
         self.web, self.store, self.site = web, store, web.live[0]
         self.url, self.path = self.site.urls([5])[0], self.site.path(5)
-        self.checks, self.pacer = 0, fetcher.pacer
-        self._host = WatchedHost(Visitor(fetcher, RobotsCache(), self.url, {}), self.site.origin)
+        self.checks, self.pacer = 0, pacer
+        self._host = WatchedHost(SiteClient(fetcher, RobotsCache(), self.url), self.site.origin)
         store.begin_watch([self.url], "checker", [], fresh=False)
 
     async def poll(self, verdict=PASSES, answer=None, ignored=()):
@@ -54,12 +56,13 @@ class Bench:
 
 @asynccontextmanager
 async def bench(folder, **site):
-    fetcher = PacedFetcher(Pacer(0), delay=0, timeout=120)
+    pacer = Pacer(0)
+    fetcher = Fetcher(FetchSettings(0, 120), pace=pacer.turn)
     with (
         Web([Site("town", pages=12, **site)]) as web,
         closing(WatchStore(folder / "audit.db", create=True)) as store,
     ):
-        yield Bench(web, store, fetcher)
+        yield Bench(web, store, fetcher, pacer)
         await fetcher.close()
 
 

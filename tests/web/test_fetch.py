@@ -14,18 +14,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auditor
+from auditor.discovery.draws import Order
 from auditor.discovery.landing import reach
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.sitemaps import SitemapCollector
 from auditor.inputs.headers import parse_headers
 from auditor.pages import Skip
+from auditor.settings import FetchSettings
 from auditor.web.assets import AssetCache
 from auditor.web.body import BodyError, read_body
-from auditor.web.client import RobotsCache, Visitor
+from auditor.web.client import RobotsCache, SiteClient
 from auditor.web.deadline import Deadline
 from auditor.web.fetch import Fetcher
 from auditor.web.network import Network
-from auditor.web.urls import Order
 
 # Nothing is sent to these: the transport below answers in their place.
 NAMES = {
@@ -47,7 +48,7 @@ class Chunks(httpx.AsyncByteStream):
 
 
 def mocked(listed, answers, headers=()):
-    """A visitor, and the requests that it makes. An answer is a body, or a URL to redirect to."""
+    """A client, and the requests that it makes. An answer is a body, or a URL to redirect to."""
     requests = []
 
     def answer(request):
@@ -64,8 +65,11 @@ def mocked(listed, answers, headers=()):
     async def resolver(name):
         return NAMES.get(name, [])
 
-    fetcher = Fetcher(0, 5, network=Network(resolver, lambda proxy: httpx.MockTransport(answer)))
-    return Visitor(fetcher, RobotsCache(), listed, parse_headers(headers)), requests
+    fetcher = Fetcher(
+        FetchSettings(0, 5, headers=parse_headers(headers)),
+        Network(resolver, lambda proxy: httpx.MockTransport(answer)),
+    )
+    return SiteClient(fetcher, RobotsCache(), listed), requests
 
 
 @pytest.mark.parametrize(
@@ -74,14 +78,14 @@ def mocked(listed, answers, headers=()):
 )
 def test_a_public_site_cannot_lead_to_a_private_address(host):
     target = f"http://{host}/x"
-    visitor, requests = mocked("https://site.test/", {"https://site.test/": target})
+    client, requests = mocked("https://site.test/", {"https://site.test/": target})
 
     async def by_every_route():
         listing = ListingBuilder(Order(1))
-        await SitemapCollector(visitor, str, listing, 1).collect([target])
+        await SitemapCollector(client, str, listing, 1).collect([target])
         listing.parts(1)
         home = "https://site.test/"
-        return await visitor.page(home), await AssetCache().load(visitor, home, target)
+        return await client.page(home), await AssetCache().load(client, home, target)
 
     assert [skipped.kind for skipped in asyncio.run(by_every_route())] == [Skip.OFF_SITE] * 2
     assert {request.url.host for request in requests} == {"93.184.216.34"}
@@ -90,18 +94,18 @@ def test_a_public_site_cannot_lead_to_a_private_address(host):
 def test_a_third_party_that_hangs_is_not_asked_again_for_every_page():
     home, slow = "https://site.test/", httpx.ReadTimeout("")
     assets = ["https://other.test/a.js", "https://other.test/b.js", home + "a.js", home + "b.js"]
-    visitor, requests = mocked(home, dict.fromkeys(assets, slow))
+    client, requests = mocked(home, dict.fromkeys(assets, slow))
 
     async def load_all(cache):
-        return [(await cache.load(visitor, home, url)).kind for url in assets]
+        return [(await cache.load(client, home, url)).kind for url in assets]
 
     assert asyncio.run(load_all(AssetCache())) == [Skip.TIMEOUT] * 4
     assert sum(request.url.path.endswith(".js") for request in requests) == 3
 
 
 def test_a_listed_intranet_site_works():
-    visitor, _ = mocked("http://intranet.test/", {"http://intranet.test/": PAGE})
-    assert asyncio.run(visitor.page("http://intranet.test/")).title == "A page"
+    client, _ = mocked("http://intranet.test/", {"http://intranet.test/": PAGE})
+    assert asyncio.run(client.page("http://intranet.test/")).title == "A page"
 
 
 def test_headers_stay_with_the_listed_host_and_off_plain_http():
@@ -112,8 +116,8 @@ def test_headers_stay_with_the_listed_host_and_off_plain_http():
         "http://site.test/",
     ]
     answers = dict(zip(hops, [*hops[1:], PAGE], strict=True))
-    visitor, requests = mocked(hops[0], answers, ["Authorization: secret", "Cookie: mine=1"])
-    asyncio.run(visitor.page(hops[0]))
+    client, requests = mocked(hops[0], answers, ["Authorization: secret", "Cookie: mine=1"])
+    asyncio.run(client.page(hops[0]))
     pages = [request for request in requests if request.url.path == "/"]
     assert ["authorization" in request.headers for request in pages] == [True, True, False, False]
     assert pages[0].headers["cookie"] == "mine=1; jar=1"
@@ -131,10 +135,10 @@ def test_a_bare_domain_is_tried_with_https_then_http_then_www():
     down = dict.fromkeys(
         ("https://site.test/robots.txt", "http://site.test/robots.txt"), httpx.ConnectError("")
     )
-    visitor, _ = mocked("https://site.test/", down)
-    assert asyncio.run(reach(visitor, "https://site.test/", True))[0] == "https://www.site.test/"
-    visitor, _ = mocked("https://gone.test/", {})
-    start, why = asyncio.run(reach(visitor, "https://gone.test/", True))
+    client, _ = mocked("https://site.test/", down)
+    assert asyncio.run(reach(client, "https://site.test/", True))[0] == "https://www.site.test/"
+    client, _ = mocked("https://gone.test/", {})
+    start, why = asyncio.run(reach(client, "https://gone.test/", True))
     assert (start, why.detail) == (None, "the name gone.test does not resolve")
 
 
@@ -143,8 +147,8 @@ def test_robots_txt_is_checked_at_every_hop():
         "https://site.test/": "https://other.test/private",
         "https://other.test/robots.txt": b"User-agent: *\nDisallow: /private",
     }
-    visitor, requests = mocked("https://site.test/", answers)
-    assert asyncio.run(visitor.page("https://site.test/")).kind is Skip.DISALLOWED
+    client, requests = mocked("https://site.test/", answers)
+    assert asyncio.run(client.page("https://site.test/")).kind is Skip.DISALLOWED
     assert "/private" not in [request.url.path for request in requests]
 
 
@@ -154,9 +158,9 @@ def test_past_the_cap_sitemaps_are_chosen_at_random_and_the_list_says_so(monkeyp
     index = "".join(f"<sitemap><loc>{child}</loc></sitemap>" for child in children)
     answers = {child: f"{child}/page".encode() for child in children}
     answers["https://site.test/index.xml"] = f"<sitemapindex>{index}</sitemapindex>".encode()
-    visitor, _ = mocked("https://site.test/", answers)
+    client, _ = mocked("https://site.test/", answers)
     listing = ListingBuilder(Order(1))
-    collector = SitemapCollector(visitor, lambda url: read.append(url) or url, listing, 1)
+    collector = SitemapCollector(client, lambda url: read.append(url) or url, listing, 1)
     read = []
     asyncio.run(collector.collect(["https://site.test/index.xml"]))
     listing.parts(1)
@@ -223,8 +227,8 @@ def test_the_proxy_in_the_environment_is_used(monkeypatch):
         return []
 
     async def fetch():
-        fetcher = Fetcher(0, 5, network=Network(resolver))
-        page = await Visitor(fetcher, RobotsCache(), site, {}).page(site)
+        fetcher = Fetcher(FetchSettings(0, 5), Network(resolver))
+        page = await SiteClient(fetcher, RobotsCache(), site).page(site)
         await fetcher.close()
         return page
 

@@ -16,6 +16,7 @@ from playwright.async_api import Browser, Error, Playwright, async_playwright
 
 from auditor.checks.axe.tab import Tab
 from auditor.errors import CheckerError
+from auditor.settings import File
 
 PAGES_A_TAB = 50
 PAGES_A_BROWSER = 400
@@ -51,10 +52,10 @@ _FLAGS = (
 )
 
 
-def find_browser(setting: Path | None = None) -> str | None:
+def find_browser(setting: File | None = None) -> str | None:
     """The user's choice, or one that is installed; None leaves it to Playwright."""
     if chosen := setting or os.environ.get(BROWSER_VARIABLE):
-        if found := shutil.which(chosen) or shutil.which(Path(chosen).absolute()):
+        if found := shutil.which(os.fspath(chosen)) or shutil.which(Path(chosen).absolute()):
             return found
         raise CheckerError(f"The browser {chosen} is not a program: name Chromium or Chrome.")
     return next(filter(None, map(shutil.which, (*_NAMES, *_USUAL_PLACES))), None)
@@ -67,7 +68,7 @@ def is_root() -> bool:
 class Browsers:
     """Lends out tabs. New ones open in the current browser; an old one closes with its last tab."""
 
-    def __init__(self, setting: Path | None, viewport: tuple[int, int]) -> None:
+    def __init__(self, setting: File | None, viewport: tuple[int, int]) -> None:
         self._setting, self._viewport = setting, viewport
         self._lock = asyncio.Lock()
         self._driver: asyncio.Task[Playwright] | None = None

@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-from pathlib import Path
 from typing import Any
 
 from playwright.async_api import Error
@@ -10,9 +9,10 @@ from playwright.async_api import Error
 from auditor.checks.axe.browser import Browsers
 from auditor.checks.axe.tab import PageError, Tab, axe_source
 from auditor.checks.axe.visit import Visit
-from auditor.checks.interface import AssetLoader, Document, Judgement
+from auditor.checks.interface import AssetLoader, Judgement
 from auditor.errors import CheckerError
-from auditor.pages import Finding, Skip, Skipped
+from auditor.pages import Document, Finding, Skip, Skipped
+from auditor.settings import CheckSettings
 
 # A polite crawler's pages mostly wait for their assets, so each core serves several tabs.
 TABS_A_WORKER = 4
@@ -45,14 +45,8 @@ class _Turn:
 class AxeChecker:
     """Works on `workers` pages at once, beside those that wait for an asset or a timer."""
 
-    def __init__(
-        self,
-        standard: str,
-        viewport: tuple[int, int],
-        timeout: float,
-        workers: int,
-        browser: Path | None = None,
-    ) -> None:
+    def __init__(self, settings: CheckSettings, workers: int) -> None:
+        standard, viewport = settings.standard, settings.viewport
         release = axe_source()[:100].split()[2].removeprefix("v")  # "/*! axe v4.12.1"
         size = f"{viewport[0]}x{viewport[1]}"
         self.version = f"axe-core {release}, WCAG {standard.replace('-', ' ')}, {size}"
@@ -60,8 +54,8 @@ class AxeChecker:
         # Choosing by tag leaves out experimental and deprecated rules. Preloading serves only
         # those, and one about autoplay that never fails a page.
         self._options = {"runOnly": axe_tags(standard), "preload": False}
-        self._timeout = timeout
-        self._browsers = Browsers(browser, viewport)
+        self._timeout = settings.timeout
+        self._browsers = Browsers(settings.browser, viewport)
         self._tabs = asyncio.Semaphore(self.capacity)
         self._cores = asyncio.Semaphore(workers)
 

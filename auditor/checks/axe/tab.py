@@ -16,8 +16,7 @@ from typing import Any, Self
 from playwright.async_api import Browser, BrowserContext, CDPSession, Error
 
 from auditor.checks.axe.visit import Visit
-from auditor.checks.interface import Document
-from auditor.pages import Skip
+from auditor.pages import Document, Skip
 
 SETTLE_SECONDS = 3.0  # after loading; a page that never rests is judged as it then is
 _QUIET_SECONDS = 0.04  # over two animation frames

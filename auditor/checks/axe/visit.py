@@ -11,8 +11,8 @@ from collections import Counter
 from ada_url import URL
 
 from auditor.checks.axe.clock import PageClock
-from auditor.checks.interface import AssetLoader, Document
-from auditor.pages import Skip, Skipped
+from auditor.checks.interface import AssetLoader
+from auditor.pages import Document, Skip, Skipped
 
 # Assets a page, by the browser's name for their kind. The rest (audio, video, manifests, beacons)
 # cannot change a verdict, and are never loaded.

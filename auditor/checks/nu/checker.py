@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from auditor.checks.interface import AssetLoader, Document, Judgement
+from auditor.checks.interface import AssetLoader, Judgement
 from auditor.checks.nu.process import NuProcess, Page, WorkerLost, bundled_jar, jar_version
 from auditor.checks.nu.rules import findings
 from auditor.errors import CheckerError
-from auditor.pages import Skip, Skipped
+from auditor.pages import Document, Skip, Skipped
 
 PAGE_SECONDS = 60.0  # and as much again for each 5 MB
 CACHED_FINDINGS = 20_000  # a page counts as one more

@@ -8,7 +8,7 @@ _DOUBT_PER_DEAD_LINK = 0.6
 _DRAWS_BEFORE_CHECKING = 8
 
 
-class Outside:
+class UnlistedLinks:
     def __init__(self) -> None:
         self.links: dict[int, str] = {}  # by rank
         self._sightings: Counter[int] = Counter()  # how many draws showed each

@@ -8,9 +8,9 @@ from base64 import b64decode
 import pytest
 from wcag_support import FAINT, NO_ALT, SITE, Assets, failed, html, needs_browser, page
 
-from auditor.checks.factory import CheckSettings, make_checker
-from auditor.checks.interface import Document
-from auditor.pages import Skip, Skipped
+from auditor.checks.factory import make_checker
+from auditor.pages import Document, Skip, Skipped
+from auditor.settings import CheckSettings
 
 pytestmark = needs_browser
 SHEET = '<link rel="stylesheet" href="/a.css">'

@@ -12,9 +12,10 @@ import psutil
 import pytest
 from wcag_support import NO_ALT, Assets, failed, needs_browser, page, running, wait_until
 
-from auditor.checks.factory import CheckSettings, make_checker
+from auditor.checks.factory import make_checker
 from auditor.errors import CheckerError
 from auditor.pages import Skip
+from auditor.settings import CheckSettings
 
 pytestmark = needs_browser
 HANG = '<script src="/a.js"></script><script>for (;;);</script>'
@@ -125,7 +126,8 @@ def test_the_standard_and_the_viewport_decide():
 SCRIPT = f"""
 import asyncio, os, signal
 from wcag_support import *
-from auditor.checks.factory import CheckSettings, make_checker
+from auditor.checks.factory import make_checker
+from auditor.settings import CheckSettings
 
 async def main():
     signal.signal(signal.SIGINT, lambda *_: None)

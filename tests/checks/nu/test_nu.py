@@ -13,11 +13,11 @@ from urllib.request import url2pathname
 
 import pytest
 
-from auditor.checks.interface import Document, Judgement
+from auditor.checks.interface import Judgement
 from auditor.checks.nu.checker import NuChecker
 from auditor.checks.nu.process import CLASSES, bundled_jar, find_java
 from auditor.checks.nu.rules import rule_id
-from auditor.pages import Skip
+from auditor.pages import Document, Skip
 
 UTF8 = "text/html; charset=utf-8"
 XHTML = "application/xhtml+xml"

@@ -12,12 +12,12 @@ import zipfile
 import psutil
 import pytest
 
-from auditor.checks.interface import Document, Judgement
+from auditor.checks.interface import Judgement
 from auditor.checks.nu import checker as nu
 from auditor.checks.nu import process as nu_process
 from auditor.checks.nu.checker import NuChecker
 from auditor.errors import CheckerError
-from auditor.pages import Skip
+from auditor.pages import Document, Skip
 
 HEAD = "<!DOCTYPE html><html lang=en><title>t</title>"
 ENDLESS = "<div>" * 1_000_000  # Nu's time grows with the square of the depth
@@ -156,7 +156,7 @@ def test_closing_while_starting_leaves_nothing(pause):
 
 AUDIT = f"""
 import asyncio, signal
-from auditor.checks.interface import Document
+from auditor.pages import Document
 from auditor.checks.nu.checker import NuChecker
 
 async def main():
