@@ -1,0 +1,2 @@
+const sidebar = [{ text: "Guide", link: "/guide" }, { text: "Reference", link: "/reference" }];
+export default { title: "Tea docs", outDir: "dist", themeConfig: { sidebar } };
