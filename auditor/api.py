@@ -12,6 +12,7 @@ from auditor.results import Result
 from auditor.sampling.audit import Audit
 from auditor.sampling.simulated import Simulation
 from auditor.settings import (
+    BROWSER_CHECKS,
     PAGES_A_SITE,
     AuditSettings,
     Check,
@@ -56,6 +57,8 @@ def audit(
     vnu_jar: File | None = None,
     browser: File | None = None,
     cluster: str | None = None,
+    strict_assets: bool = False,
+    allow_post: bool = False,
     store: File = AuditSettings.store,
     fresh: bool = False,
     notify: Callable[[str], None] = nothing,
@@ -66,7 +69,7 @@ def audit(
     `notify` gets each warning, and `progress` the pages spent and the budget.
     """
     options = dict(locals())
-    entries, given = sites_and_pages(sites, pages, column, notify)
+    entries, given = sites_and_pages(sites, pages, column, notify, check in BROWSER_CHECKS)
     options |= {"headers": parse_headers(headers), **_budget(budget, entries)}
     return Audit(build(AuditSettings, options), entries, given, notify, progress).run()
 

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+# The version of the rules by which pages are chosen, drawn and judged. Release 1.0 had the first.
+RULES_VERSION = 2
+
 # A request's stage. From 1 up, it is a random draw from that frozen list.
 SCOUT = -1  # for its links alone: unscored, and outside the budget
 HUB = 0  # chosen for its links, and scored
@@ -30,6 +33,7 @@ class Skip(StrEnum):
     TOO_LARGE = "too-large"
     CHECKER = "checker-failed"
     ASSETS = "assets-missing"
+    NOT_RENDERED = "not-rendered"
 
     @property
     def is_no_page(self) -> bool:
@@ -40,6 +44,27 @@ _NO_PAGE = frozenset(list(Skip)[: list(Skip).index(Skip.TIMEOUT)])  # the first 
 
 
 @dataclass(frozen=True, slots=True)
+class Cookie:
+    name: str
+    value: str = field(repr=False)
+    domain: str  # with a leading dot where subdomains get it too
+    path: str = "/"
+    secure: bool = False
+    http_only: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class AssetRequest:
+    """One request of a page in the browser. Redirects are the browser's to follow."""
+
+    url: str
+    kind: str = "Other"  # the browser's word, such as "Stylesheet", "XHR" or "Document"
+    method: str = "GET"
+    headers: dict[str, str] = field(default_factory=dict)
+    body: bytes | None = b""  # None where the browser does not show it
+
+
+@dataclass(frozen=True, slots=True)
 class Document:
     """A fetched resource: its decompressed bytes, and its headers by lower-case name."""
 
@@ -47,6 +72,7 @@ class Document:
     body: bytes
     headers: dict[str, str] = field(default_factory=dict)
     status: int = 200
+    cookies: tuple[Cookie, ...] = ()  # what a browser would hold on arriving at this page
 
     @property
     def content_type(self) -> str:
@@ -59,6 +85,7 @@ class Skipped:
 
     kind: Skip
     detail: str
+    links: tuple[str, ...] = field(default=(), compare=False)  # as far as it was rendered
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,3 +101,10 @@ class Finding:
     impact: str = ""
     criteria: tuple[str, ...] = ()  # WCAG success criteria, such as "1.4.3"
     help: str = ""  # a link that explains the rule
+
+
+def split_route(url: str) -> tuple[str, str]:
+    """The URL less its fragment, and that fragment if it is an app's route to another page."""
+    address, _, fragment = url.partition("#")
+    route = fragment.partition("#")[0]
+    return address, f"#{route}" if route[:1] in "/!" and route.strip("/!") else ""

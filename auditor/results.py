@@ -119,6 +119,9 @@ class RunInfo:
     started: str | None = None  # ISO 8601, UTC
     seconds: float = 0.0
     efficiency: Efficiency | None = None  # in a simulation
+    rules_version: int = 1  # of the rules by which its pages were chosen, drawn and judged
+    browser: str | None = None  # such as "Chromium 156.0"
+    discover: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,10 +13,12 @@ from os import PathLike
 from typing import Annotated, Any, Literal, TypeVar, cast, get_args
 
 from auditor.errors import InputError
+from auditor.pages import RULES_VERSION
 
 File = str | PathLike[str]
 Check = Literal["html", "wcag", "both"]
 CHECKS = get_args(Check)
+BROWSER_CHECKS = ("wcag", "both")
 POLICIES = ("lakg", "lakg-paper", "uniform", "optimal")
 STANDARDS = ("2.0-A", "2.0-AA", "2.1-A", "2.1-AA", "2.2-A", "2.2-AA")
 PAGES_A_SITE = 100
@@ -148,6 +150,12 @@ class FetchSettings:
     timeout: Annotated[float, "seconds"] = 30.0
     user_agent: str = ""
     headers: Annotated[Mapping[str, str], "headers"] = field(default_factory=dict, repr=False)
+    strict_assets: bool = False
+    allow_post: bool = False
+
+    @property
+    def has_credentials(self) -> bool:
+        return bool(self.headers.keys() & {"authorization", "cookie"})
 
     def __post_init__(self) -> None:
         if not 0 <= self.delay <= MAX_PAUSE:
@@ -167,6 +175,10 @@ class CheckSettings:
     vnu_jar: File | None = None
     browser: File | None = None
     cluster: str | None = None  # the address of a Dask scheduler
+
+    @property
+    def renders(self) -> bool:
+        return self.check in BROWSER_CHECKS
 
     def __post_init__(self) -> None:
         for name, known in ("check", CHECKS), ("standard", STANDARDS):
@@ -200,6 +212,7 @@ class AuditSettings(LiveSettings):
     plan: Plan
     scope: ScopeSettings
     seed: int | None = None  # as the user gave it. The plan has the one in use.
+    rules_version: int = RULES_VERSION  # older where a stored run is carried on
 
     def __post_init__(self) -> None:
         super().__post_init__()

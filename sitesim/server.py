@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from sitesim.folder import serve_file
 from sitesim.live import LiveSite, robots_response
 from sitesim.quirks import apply_quirks
-from sitesim.site import Change, Folder, Site
+from sitesim.site import Change, Folder, Routes, Site
 from sitesim.truth import Truth
 from sitesim.wire import Handler, Host, Logged, Request, Response, converse, not_found, redirect
 
@@ -26,7 +26,9 @@ class Web:
     With `log=False` no requests are kept, so that memory stays flat over a long run.
     """
 
-    def __init__(self, sites: Iterable[Site | Folder], seed: int = 0, *, log: bool = True) -> None:
+    def __init__(
+        self, sites: Iterable[Site | Folder | Routes], seed: int = 0, *, log: bool = True
+    ) -> None:
         self.sites = list(sites)
         self.seed = seed
         self.urls: list[str] = []
@@ -82,11 +84,11 @@ class Web:
 
     def _build(self) -> None:
         shared: dict[str, list[LiveSite]] = {}
-        folders: dict[int, Truth] = {}
+        plain: dict[int, Truth] = {}
         self.live = {}
         for place, site in enumerate(self.sites):
-            if isinstance(site, Folder):
-                folders[place] = self._add_folder(site)
+            if not isinstance(site, Site):
+                plain[place] = self._add_plain(site)
                 continue
             others = [] if site.host is None else shared.setdefault(site.host, [])
             live = LiveSite(site, self, others[0].origin if others else self._bind())
@@ -98,15 +100,19 @@ class Web:
             )
             self.live[place] = live
         apply_quirks(self.live.values())
-        self.truth = [folders.get(n) or self.live[n].truth() for n in range(len(self.sites))]
+        self.truth = [plain.get(n) or self.live[n].truth() for n in range(len(self.sites))]
         self.urls = [truth.url for truth in self.truth]
 
-    def _add_folder(self, folder: Folder) -> Truth:
-        root = Path(folder.path).resolve()
-        if not root.is_dir():
-            raise ValueError(f"{folder.path} is not a folder.")
-        name = folder.name or root.name
-        origin = self.open_port(name, partial(serve_file, root))
+    def _add_plain(self, site: Folder | Routes) -> Truth:
+        """A site whose truth is not known here."""
+        if isinstance(site, Routes):
+            name, origin = site.name, self.open_port(site.name, site.answer)
+        else:
+            root = Path(site.path).resolve()
+            if not root.is_dir():
+                raise ValueError(f"{site.path} is not a folder.")
+            name = site.name or root.name
+            origin = self.open_port(name, partial(serve_file, root))
         return Truth(name, f"{origin}/", origin, partial=None, exact=False)
 
     def _bind(self) -> str:

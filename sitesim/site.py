@@ -1,9 +1,12 @@
 """What a simulated web is made from: sites, folders, and the ways in which a site misbehaves."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from pathlib import Path
+
+from sitesim.wire import Handler, Request, Response, not_found
 
 
 class Quirk(StrEnum):
@@ -128,3 +131,21 @@ class Folder:
 
     path: Path
     name: str = ""  # in the log and the truth; by default the directory's own name
+
+
+@dataclass(frozen=True, slots=True)
+class Routes:
+    """A site written out answer by answer. A route is HTML, a Response, or a handler.
+
+    Routes are by path, with or without a query, and "*" takes any other.
+    """
+
+    name: str
+    routes: Mapping[str, str | Response | Handler]
+
+    def answer(self, request: Request) -> Response:
+        known = (key for key in (request.target, request.path, "*") if key in self.routes)
+        route = self.routes.get(next(known, ""), not_found)
+        if isinstance(route, str):
+            return Response(route, kind="page")
+        return route if isinstance(route, Response) else route(request)

@@ -1,4 +1,4 @@
-"""Just enough HTTP/1.1 for GET and HEAD. A server library would refuse to misbehave."""
+"""Just enough HTTP/1.1. A server library would refuse to misbehave."""
 
 import asyncio
 import socket
@@ -19,6 +19,8 @@ class Request:
     path: str
     query: str
     headers: dict[str, str]  # by lower-case name
+    method: str = "GET"
+    body: bytes = b""
 
     @property
     def target(self) -> str:
@@ -33,6 +35,7 @@ class Response:
     headers: dict[str, str] = field(default_factory=dict)
     kind: Kind = "other"
     latency: float = 0.0
+    raw_lines: tuple[str, ...] = ()  # further header lines, however wrong
 
 
 @dataclass(slots=True)
@@ -47,6 +50,7 @@ class Logged:
     status: int
     kind: Kind  # "page" only where a real page, or a 304 for it, was sent
     port: int
+    method: str = "GET"
 
 
 Handler = Callable[[Request], Response]
@@ -82,15 +86,18 @@ async def converse(
         start = time.monotonic()
         method, _, rest = first.partition(" ")
         target, _, version = rest.rpartition(" ")
-        if method not in ("GET", "HEAD") or not target.startswith("/"):
+        if not method.isupper() or not target.startswith("/"):
             writer.write(_head(Response(status=400), 0, keep_alive=False))
             return
         fields = (line.partition(":") for line in lines)
         headers = {name.lower(): value.strip() for name, _, value in fields}
         keep_alive = version == "HTTP/1.1" and headers.get("connection", "").lower() != "close"
         path, _, query = target.partition("?")
-        site, response = host(Request(path, query, headers))
-        entry = Logged(site, target, start, start, headers, response.status, response.kind, port)
+        sent = await reader.readexactly(int(headers.get("content-length", 0)))
+        site, response = host(Request(path, query, headers, method, sent))
+        entry = Logged(
+            site, target, start, start, headers, response.status, response.kind, port, method
+        )
         if log is not None:
             log.append(entry)
         if response.latency:
@@ -133,4 +140,4 @@ def _head(response: Response, length: int | None, keep_alive: bool) -> bytes:
     if not keep_alive:
         lines.append("Connection: close")
     lines += [f"{name}: {value}" for name, value in response.headers.items()]
-    return "\r\n".join([*lines, "", ""]).encode("latin-1")
+    return "\r\n".join([*lines, *response.raw_lines, "", ""]).encode("latin-1")

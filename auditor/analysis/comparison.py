@@ -24,6 +24,8 @@ _SIZE_CHANGE = 1.25  # a page list that grew or shrank by this factor draws a wa
 _SETTINGS = {
     "check": ("check", "the shares measure different things"),
     "checker": ("checker", "verdicts can move with its version"),
+    "rules_version": ("the version of their rules", "pages were chosen and judged in other ways"),
+    "browser": ("browser", "verdicts can move with its release"),
     "ignored": ("ignored rules", "the shares measure different things"),
     "include": ("--include", "the shares speak of different pages"),
     "exclude": ("--exclude", "the shares speak of different pages"),

@@ -14,6 +14,10 @@ def lies_below(site: SiteResult, share: float) -> bool:
     return site.high is not None and site.high < share - 1e-12
 
 
+def is_mostly_unjudged(site: SiteResult) -> bool:
+    return site.counts.unjudged > site.scored
+
+
 def fail_under(result: Result, share: float) -> tuple[int, str]:
     """Fail if some site is surely below `share`, which lies in 0..1."""
     bar = f"{share * 100:.10g}%"
@@ -22,6 +26,8 @@ def fail_under(result: Result, share: float) -> tuple[int, str]:
         return FAILED, f"Gate failed: the whole interval lies below {bar} for {_named(below)}."
     if missing := [site.site for site in sites if site.estimate is None]:
         return UNCHECKED, f"Gate not passed: there is no estimate for {_named(missing)}."
+    if unjudged := [site.site for site in sites if is_mostly_unjudged(site)]:
+        return UNCHECKED, f"Gate not passed: most pages of {_named(unjudged)} could not be judged."
     if not sites:
         return UNCHECKED, "Gate not passed: no site was checked."
     if not result.run.complete:
@@ -35,6 +41,8 @@ def fail_under(result: Result, share: float) -> tuple[int, str]:
 def fail_on_regression(comparison: Comparison) -> tuple[int, str]:
     """Fail if some site's share really fell."""
     before, after, sites = comparison.before, comparison.after, comparison.sites
+    if before.rules_version != after.rules_version:
+        return UNCHECKED, "Gate not passed: the runs chose and judged pages under different rules."
     if worse := [site.site for site in sites if site.verdict == "worse"]:
         return FAILED, f"Gate failed: the pass share fell for {_named(worse)}."
     if lost := [site.site for site in sites if _no_longer_checked(site)]:
@@ -59,7 +67,7 @@ def _no_longer_checked(site: SiteChange) -> bool:
     if old is None or new is None or new.status == "duplicate":
         return False
     # With most pages unjudged the interval is so wide that no fall could show.
-    mostly_unjudged = new.counts.unjudged > new.scored and old.counts.unjudged <= old.scored
+    mostly_unjudged = is_mostly_unjudged(new) and not is_mostly_unjudged(old)
     return site.verdict == "lost" or (site.change is not None and mostly_unjudged)
 
 

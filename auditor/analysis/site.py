@@ -131,23 +131,33 @@ class SiteSummary:
         if state.failure:
             yield f"stopped early: {state.reason}"
         if self._script_only:
-            yield (
-                "one page found: if its links are made by script, use --check wcag, or give "
-                "its pages with --pages"
+            browser = "if its links are made by script, use --check wcag, or " * (
+                run.check == "html"
             )
+            yield f"one page found: {browser}give its pages with --pages"
         else:
-            yield from _list_notes(state, len(self._scored) + counts.unknown)
+            yield from _list_notes(run, state, len(self._scored) + counts.unknown)
+        if 2 * state.shells >= len(self._scored) or state.shells >= _FEW_PAGES:
+            yield (
+                "empty shells: a script fills its pages, and this share speaks of the shells "
+                "alone; --check wcag judges what a visitor gets"
+            )
         yield from _sample_notes(counts)
         if run.precision and share.high - share.low > 2 * run.precision:
             yield "not yet precise: the interval is wider than --precision asks; raise --budget"
         yield from state.notes
 
 
-def _list_notes(state: SiteState, pages_found: float) -> Iterable[str]:
+def _list_notes(run: RunInfo, state: SiteState, pages_found: float) -> Iterable[str]:
     if state.listing_gap:
         yield f"partial: {state.listing_gap}; the interval speaks of the pages found"
     elif state.link_gap:
-        yield f"partial: {state.link_gap}"
+        gap = state.link_gap
+        if run.discover or run.discovery_requests:
+            gap = gap.replace("try --discover 300", "allow more requests for discovery")
+        if run.exclude:
+            gap = gap.replace("--exclude leaves", "a further pattern leaves")
+        yield f"partial: {gap}"
     elif pages_found < _FEW_PAGES and state.follows_links:
         yield (
             "few pages: no more were found by sitemap or link, within the site's host and path, "

@@ -3,7 +3,7 @@
 import asyncio
 from dataclasses import replace
 
-from auditor.checks.interface import AssetLoader, Checker, Judgement
+from auditor.checks.interface import AssetLoader, Checker, Judgement, Outcome, Redirect
 from auditor.pages import Document, Skipped
 
 
@@ -15,6 +15,10 @@ class CombinedChecker:
         self.version = f"{html.version}; {wcag.version}"
         self.capacity = wcag.capacity  # the browser is by far the slower
 
+    @property
+    def browser(self) -> str | None:
+        return self._wcag.browser
+
     async def start(self) -> None:
         # Both run to their end, so that neither is still starting when `close` is called.
         starts = self._html.start(), self._wcag.start()
@@ -22,18 +26,22 @@ class CombinedChecker:
             if outcome is not None:
                 raise outcome
 
-    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+    async def check(self, page: Document, load: AssetLoader) -> Outcome:
         html = await self._html.check(page, load)
-        if isinstance(html, Skipped):
+        if not isinstance(html, Judgement):
             return html
         wcag = await self._wcag.check(page, load)
-        if isinstance(wcag, Skipped):
-            return wcag
-        taken = {finding.rule for finding in html.findings}
-        renamed = (
-            replace(f, rule=f"axe-{f.rule}") if f.rule in taken else f for f in wcag.findings
-        )
-        return Judgement((*html.findings, *renamed), wcag.links)
+        if isinstance(wcag, Redirect):
+            return replace(wcag, staying=_joined(html, wcag.staying))
+        return _joined(html, wcag)
 
     async def close(self) -> None:
         await asyncio.gather(self._html.close(), self._wcag.close())
+
+
+def _joined(html: Judgement, wcag: Judgement | Skipped) -> Judgement | Skipped:
+    if isinstance(wcag, Skipped):
+        return wcag
+    taken = {finding.rule for finding in html.findings}
+    renamed = (replace(f, rule=f"axe-{f.rule}") if f.rule in taken else f for f in wcag.findings)
+    return replace(wcag, findings=(*html.findings, *renamed))

@@ -4,7 +4,16 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from auditor.pages import Document, Finding, Skipped
+from auditor.pages import AssetRequest, Cookie, Document, Finding, Skipped
+
+
+@dataclass(frozen=True, slots=True)
+class Rendered:
+    """A page as its scripts left it."""
+
+    url: str
+    title: str
+    text: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,10 +22,21 @@ class Judgement:
 
     findings: tuple[Finding, ...] = ()
     links: tuple[str, ...] = ()  # absolute links of the rendered page, where there is one
+    rendered: Rendered | None = None
 
 
-# Fetches an asset of the page by URL, under the audit's pacing and address rules.
-AssetLoader = Callable[[str], Awaitable[Document | Skipped]]
+@dataclass(frozen=True, slots=True)
+class Redirect:
+    """A script sends the browser on, with these cookies."""
+
+    url: str
+    cookies: tuple[Cookie, ...]
+    staying: Judgement | Skipped  # of the page itself, which a browser stays on for a download
+
+
+Outcome = Judgement | Redirect | Skipped
+# Answers a request of the page, under the audit's guards, pacing and address rules.
+AssetLoader = Callable[[AssetRequest], Awaitable[Document | Skipped]]
 
 
 class Checker(Protocol):
@@ -30,10 +50,14 @@ class Checker(Protocol):
     def capacity(self) -> int:
         """Pages that it can work on at once."""
 
+    @property
+    def browser(self) -> str | None:
+        """The release of the browser that it has started, if it uses one."""
+
     async def start(self) -> None:
         """Get ready, or raise CheckerError."""
 
-    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+    async def check(self, page: Document, load: AssetLoader) -> Outcome:
         """Judge one page. Any number of calls may wait here. A page's failure is its result."""
 
     async def close(self) -> None:

@@ -83,6 +83,13 @@ Ignore = Annotated[Texts, option("--ignore", "RULE", "A rule that fails no page.
 Workers = Annotated[Number, option("--workers", "N", "Pages checked at once.", "one a core")]
 VnuJar = Annotated[Path | None, option("--vnu-jar", "FILE", "Another build of the Nu checker.")]
 Browser = Annotated[Path | None, option("--browser", "FILE", "Chromium or Chrome, for WCAG.")]
+StrictAssets = Annotated[
+    bool,
+    option("--strict-assets", None, "A page's assets obey robots.txt and --delay, as pages do."),
+]
+AllowPost = Annotated[
+    bool, option("--allow-post", None, "Let a page's scripts POST although credentials are in use.")
+]
 
 Column = Annotated[
     Text, option("--column", "NAME", "The list's column of addresses, by name or number.")

@@ -70,6 +70,8 @@ def run(
     workers: o.Workers = None,
     vnu_jar: o.VnuJar = None,
     browser: o.Browser = None,
+    strict_assets: o.StrictAssets = False,
+    allow_post: o.AllowPost = False,
     cluster: Annotated[
         o.Text,
         o.option("--cluster", "ADDRESS", "Check pages on this Dask scheduler's workers."),

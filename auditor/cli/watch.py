@@ -53,6 +53,8 @@ def watch(
     workers: o.Workers = None,
     vnu_jar: o.VnuJar = None,
     browser: o.Browser = None,
+    strict_assets: o.StrictAssets = False,
+    allow_post: o.AllowPost = False,
     store: o.Store = o.STORE,
     fresh: Annotated[
         bool, o.option("--fresh", None, "Forget what earlier watches learned.")

@@ -10,7 +10,7 @@ from typing import Any
 from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
-from auditor.checks.interface import AssetLoader, Judgement
+from auditor.checks.interface import AssetLoader, Outcome
 from auditor.cluster.link import Link, Refused
 from auditor.errors import CheckerError
 from auditor.pages import Document, Skip, Skipped
@@ -29,6 +29,7 @@ class ClusterChecker:
     def __init__(self, address: str, settings: CheckSettings, version: str) -> None:
         self.version = version
         self.capacity = 1
+        self._browsers: set[str] = set()
         self._address, self._settings = address, settings
         self._client: Any = None
         self._links: dict[str, tuple[Link, asyncio.Task[None]]] = {}
@@ -38,6 +39,10 @@ class ClusterChecker:
         self._changed = asyncio.Event()  # a waiting page should look again
         self._failure: str | None = None
 
+    @property
+    def browser(self) -> str | None:
+        return ", ".join(sorted(self._browsers)) or None
+
     async def start(self) -> None:
         if not self._failure:
             self._starting = self._starting or asyncio.create_task(self._start())
@@ -46,7 +51,7 @@ class ClusterChecker:
         if self._failure:
             raise CheckerError(self._failure)
 
-    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+    async def check(self, page: Document, load: AssetLoader) -> Outcome:
         await self.start()
         for _ in range(TRIES):
             link = await self._free_link()
@@ -145,6 +150,7 @@ class ClusterChecker:
     async def _serve(self, address: str, link: Link) -> None:
         try:
             await link.open(self._settings, self.version)
+            self._browsers.update(filter(None, [link.browser]))
             self._count()
             await link.run()
         except Refused as refusal:

@@ -11,10 +11,10 @@ import pickle
 import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from auditor.checks.interface import AssetLoader, Judgement
+from auditor.checks.interface import AssetLoader, Outcome
 from auditor.cluster import worker
 from auditor.cluster.messages import (
     Asset,
@@ -25,7 +25,7 @@ from auditor.cluster.messages import (
     Want,
     Withdrawal,
 )
-from auditor.pages import Document, Skipped
+from auditor.pages import Document
 from auditor.settings import CheckSettings
 
 LEASE_SECONDS = 60.0  # either end gives up on the other after so long a silence
@@ -41,13 +41,14 @@ class Refused(Exception):
 @dataclass(slots=True)
 class _Job:
     load: AssetLoader
-    outcome: "asyncio.Future[Judgement | Skipped | None]"
+    outcome: "asyncio.Future[Outcome | None]"
     loads: list[asyncio.Task[None]] = field(default_factory=list)
 
 
 class Link:
     def __init__(self, client: Any, address: str) -> None:
         self.capacity = 0  # while the line is not open
+        self.browser: str | None = None
         self._client, self._address = client, address
         self._name = uuid.uuid4().hex
         self._outbox: asyncio.Queue[ToWorker] = asyncio.Queue()
@@ -70,7 +71,7 @@ class Link:
         if isinstance(answer, str):
             raise Refused(answer)
         # Twice what it works on, so that the next pages are there when it is ready for them.
-        self.capacity = 2 * answer
+        self.capacity, self.browser = 2 * answer[0], answer[1]
 
     async def run(self) -> None:
         """Carry messages until the line fails, and raise the cause."""
@@ -89,11 +90,11 @@ class Link:
         with suppress(Exception):  # a worker that does not hear this lets its lease run out
             await asyncio.wait_for(self._call(worker.audit_close), _CLOSE_SECONDS)
 
-    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped | None:
+    async def check(self, page: Document, load: AssetLoader) -> Outcome | None:
         """None if the worker was lost."""
         number = next(self._numbers)
         job = self._jobs[number] = _Job(load, asyncio.get_running_loop().create_future())
-        self._outbox.put_nowait(Page(number, _without_cookies(page)))
+        self._outbox.put_nowait(Page(number, page))
         try:
             return await job.outcome
         except BaseException:
@@ -128,13 +129,11 @@ class Link:
 
     async def _supply(self, job: _Job, want: Want) -> None:
         try:
-            asset = await job.load(want.url)
+            asset = await job.load(want.request)
         except Exception as error:
             if not job.outcome.done():
                 job.outcome.set_exception(error)
             return
-        if isinstance(asset, Document):
-            asset = _without_cookies(asset)
         self._outbox.put_nowait(Asset(want.number, asset))
 
     async def _call(self, function: Callable[..., Awaitable[_T]], *arguments: Any) -> _T:
@@ -142,10 +141,3 @@ class Link:
             function, self._name, *arguments, workers=[self._address]
         )
         return answers[self._address]
-
-
-def _without_cookies(document: Document) -> Document:
-    """A site may answer the user's --header with a session, and no checker reads cookies."""
-    return replace(
-        document, headers={n: v for n, v in document.headers.items() if n != "set-cookie"}
-    )

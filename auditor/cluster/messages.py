@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from auditor.checks.interface import Judgement
-from auditor.pages import Document, Skipped
+from auditor.checks.interface import Outcome
+from auditor.pages import AssetRequest, Document, Skipped
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ class Want:
 
     job: int
     number: int
-    url: str
+    request: AssetRequest
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ class Verdict:
     """To the coordinator: the end of a page."""
 
     job: int
-    outcome: Judgement | Skipped
+    outcome: Outcome
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from typing import Any
 
 from auditor.checks.factory import make_checker
-from auditor.checks.interface import Checker, Judgement
+from auditor.checks.interface import Checker, Outcome
 from auditor.cluster.messages import (
     Asset,
     Page,
@@ -25,7 +25,7 @@ from auditor.cluster.messages import (
     Want,
 )
 from auditor.errors import CheckerError
-from auditor.pages import Document, Skip, Skipped
+from auditor.pages import AssetRequest, Document, Skip, Skipped
 from auditor.settings import CheckSettings
 
 _POLL_SECONDS = 2.0
@@ -39,8 +39,8 @@ def full_version(checker_version: str) -> str:
 
 async def audit_open(
     name: str, settings: CheckSettings, wanted: str, lease: float, dask_worker: Any
-) -> int | str:
-    """Start a checker. Returns its capacity, or why this worker must not be used."""
+) -> tuple[int, str | None] | str:
+    """Start a checker. Returns its capacity and browser, or why this worker must not be used."""
     logging.getLogger("distributed.worker").addFilter(_is_news)
     try:
         cores = settings.workers or dask_worker.state.nthreads
@@ -55,7 +55,7 @@ async def audit_open(
     except CheckerError as error:
         await audit_close(name)
         return str(error).rstrip(".")
-    return checker.capacity
+    return checker.capacity, checker.browser
 
 
 async def audit_post(name: str, messages: list[ToWorker]) -> None:
@@ -123,7 +123,7 @@ class _Session:
         self._closing = asyncio.create_task(audit_close(self._name))
 
     async def _judge(self, page: Page) -> None:
-        outcome: Judgement | Skipped
+        outcome: Outcome
         try:
             outcome = await self._checker.check(page.document, partial(self._load, page.job))
         except CheckerError as error:
@@ -135,10 +135,10 @@ class _Session:
             self._jobs.pop(page.job, None)
         self._outbox.put_nowait(Verdict(page.job, outcome))
 
-    async def _load(self, job: int, url: str) -> Document | Skipped:
+    async def _load(self, job: int, request: AssetRequest) -> Document | Skipped:
         number = next(self._numbers)
         self._wants[number] = asyncio.get_running_loop().create_future()
-        self._outbox.put_nowait(Want(job, number, url))
+        self._outbox.put_nowait(Want(job, number, request))
         try:
             return await self._wants[number]
         finally:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 from auditor.discovery.landing import Owners
 from auditor.errors import InputError
-from auditor.inputs.entries import read_entries
-from auditor.inputs.site_list import Entry, read_page_list, read_site_list
+from auditor.inputs.entries import read_pages, read_sites
+from auditor.inputs.site_list import Entry
 from auditor.settings import File
 from auditor.web.urls import host_of, split
 
@@ -16,14 +16,15 @@ def sites_and_pages(
     pages: File | Iterable[str] | None,
     column: str | None,
     notify: Callable[[str], None],
+    routes: bool,
 ) -> tuple[list[Entry], dict[int, list[str]]]:
     """The listed sites, and the given pages of each. With pages alone, each host is a site."""
     if sites is None and pages is None:
         raise InputError("Give a list of sites, such as: audit sites.txt")
-    entries = [] if sites is None else read_entries(sites, read_site_list, column, notify)
+    entries = [] if sites is None else read_sites(sites, column, notify)
     if pages is None:
         return entries, {}
-    listed = read_entries(pages, read_page_list, None if entries else column, notify)
+    listed = read_pages(pages, None if entries else column, notify, routes)
     urls = [page.address for page in listed]
     origins = {host_of(url): split(url)[0] for url in urls}
     entries = entries or [Entry(origin + "/") for origin in origins.values()]

@@ -27,8 +27,9 @@ def without_tracking(target: str) -> str:
 
 def page_key(url: str) -> bytes:
     """What is the same for all spellings of one page of a site."""
-    path, _, query = without_tracking(split(url)[1]).partition("?")
+    target, mark, route = split(url)[1].partition("#")
+    path, _, query = without_tracking(target).partition("?")
     path = _FOLDER_PAGE.sub("", path)
     if query:
         path += "?" + "&".join(sorted(query.split("&"), key=lambda part: part.partition("=")[0]))
-    return unquote_to_bytes(path)
+    return unquote_to_bytes(path + mark + route.lstrip("!").rstrip("/"))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from auditor.discovery.identity import without_tracking
 from auditor.errors import InputError
+from auditor.pages import split_route
 from auditor.web.urls import host_of, split
 
 # Links to these are not requested. Names that pages also bear, such as ".js", are left out.
@@ -71,15 +72,16 @@ class Scope:
         if host_of(url) != host_of(self.origin):
             return False
         path = split(url)[1]
-        return path.startswith(self.folder) and path[len(self.folder) :][:1] in ("", "/", "?")
+        return path.startswith(self.folder) and path[len(self.folder) :][:1] in ("", "/", "?", "#")
 
     def page_url(self, url: str) -> str | None:
         """The address by which to request a link, or None if it is no page of this site."""
         if not self.holds(url):
             return None
+        url, route = split_route(url)
         target = without_tracking(split(url)[1])
-        return None if _FILE.search(target.partition("?")[0]) else self.origin + target
+        return None if _FILE.search(target.partition("?")[0]) else self.origin + target + route
 
 
 def _folder(url: str) -> str:
-    return _PAGE_NAME.sub("", split(url)[1].partition("?")[0]).rstrip("/")
+    return _PAGE_NAME.sub("", split(split_route(url)[0])[1].partition("?")[0]).rstrip("/")

@@ -15,7 +15,7 @@ from auditor.discovery.sitemap_formats import MAX_SITEMAP_BYTES, Location, Sitem
 from auditor.pages import Skip, Skipped
 from auditor.web.client import SiteClient
 from auditor.web.fetch import Reply
-from auditor.web.urls import resolve
+from auditor.web.urls import resolve_route
 
 MAX_SITEMAP_FILES = 500
 MAX_SITEMAP_URLS = 5_000_000
@@ -131,9 +131,9 @@ class SitemapCollector:
     def _take(self, locations: Iterator[Location], base: str) -> bool:
         batch = list(islice(locations, _BATCH))
         for location in batch:
-            url = resolve(location.url, base)
+            url = resolve_route(location.url, base)
             if url and location.is_sitemap:
-                self._queue(url)
+                self._queue(url.partition("#")[0])
             elif url and (page := self._admit(url)):
                 self._listing.add(page)
         return bool(batch)

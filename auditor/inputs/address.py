@@ -5,6 +5,7 @@ import re
 import ada_url
 
 from auditor.inputs.text import quoted
+from auditor.pages import split_route
 
 MAX_ADDRESS_CHARS = 8000
 
@@ -20,7 +21,7 @@ class BadAddress(ValueError):
     """The message says what is wrong, and never repeats a password."""
 
 
-def parse_address(cell: str) -> tuple[str, bool]:
+def parse_address(cell: str, routes: bool = False) -> tuple[str, bool]:
     """The normalised URL without its fragment, and whether the scheme was left out."""
     text = _NOTE.sub("", cell).rstrip()
     if text[:1] + text[-1:] in _WRAPPERS:
@@ -54,7 +55,8 @@ def parse_address(cell: str) -> tuple[str, bool]:
         raise _bad(text, "is not a web address")
     if not scheme and not _SITE_WITHOUT_SCHEME.fullmatch(host):
         raise _bad(text, "is not a web address (an intranet name needs http:// or https://)")
-    return url.href.partition("#")[0], not scheme
+    address, route = split_route(url.href)
+    return address + route * routes, not scheme
 
 
 def is_address(cell: str) -> bool:

@@ -36,12 +36,12 @@ def read_site_list(source: Path | str, column: str | None = None) -> SiteList:
     return _read(source, column, MAX_SITES)
 
 
-def read_page_list(source: Path | str, column: str | None = None) -> SiteList:
+def read_page_list(source: Path | str, column: str | None = None, routes: bool = False) -> SiteList:
     """As `read_site_list`, with room for more rows."""
-    return _read(source, column, MAX_PAGES)
+    return _read(source, column, MAX_PAGES, routes)
 
 
-def parse_sites(addresses: Iterable[str]) -> SiteList:
+def parse_sites(addresses: Iterable[str], routes: bool = False) -> SiteList:
     """One address an item. Blank items and `#` comments are passed over."""
     items = [addresses] if isinstance(addresses, str) else islice(addresses, MAX_SITES + 1)
     cells = [trim(str(item)) for item in items]
@@ -49,10 +49,10 @@ def parse_sites(addresses: Iterable[str]) -> SiteList:
     if len(cells) > MAX_SITES:
         raise too_long(table.name, MAX_SITES)
     rows = [Row(line, [cell]) for line, cell in enumerate(cells, 1) if cell[:1] not in ("", "#")]
-    return _entries(table, Layout([], None, rows, ["address"], 0))
+    return _entries(table, Layout([], None, rows, ["address"], 0), routes)
 
 
-def _read(source: Path | str, column: str | None, max_rows: int) -> SiteList:
+def _read(source: Path | str, column: str | None, max_rows: int, routes: bool = False) -> SiteList:
     tables = read_tables(source, max_rows, partial(_is_delimiter, source_name(source), column))
     found, errors = [], []
     for table in tables:
@@ -73,7 +73,7 @@ def _read(source: Path | str, column: str | None, max_rows: int) -> SiteList:
     table, layout = next((pair for pair in found if pair[1].header), found[0])
     if len(layout.rows) > max_rows:
         raise too_long(table.name, max_rows)
-    sites = _entries(table, layout)
+    sites = _entries(table, layout, routes)
     sites.warnings.extend(
         f"{other.name} was not read; only one sheet is." for other, _ in found if other is not table
     )
@@ -103,7 +103,7 @@ def _is_delimiter(name: str, column: str | None, lines: list[str], delimiter: st
     return column is not None
 
 
-def _entries(table: Table, layout: Layout) -> SiteList:
+def _entries(table: Table, layout: Layout, routes: bool) -> SiteList:
     entries = []
     notes = [(row.line, "taken as a title and skipped") for row in layout.titles]
     header = layout.header
@@ -119,7 +119,7 @@ def _entries(table: Table, layout: Layout) -> SiteList:
         if header and row.cells == header.cells:  # files joined end to end
             continue
         try:
-            address, bare = _address(row, layout.column, width, table.delimiter)
+            address, bare = _address(row, layout.column, width, table.delimiter, routes)
         except BadAddress as error:
             problem = problem or f" (line {row.line}: {error})"
             notes.append((row.line, f"skipped: {error}"))
@@ -150,8 +150,8 @@ def _usual_width(layout: Layout) -> int:
     return max(widths, key=widths.__getitem__, default=1)
 
 
-def _address(row: Row, column: int, width: int, delimiter: str) -> tuple[str, bool]:
-    address, bare = parse_address(row.cell(column))
+def _address(row: Row, column: int, width: int, delimiter: str, routes: bool) -> tuple[str, bool]:
+    address, bare = parse_address(row.cell(column), routes)
     may_go_on = delimiter.strip() and not address.endswith("/") and row.cell(column + 1)
     if may_go_on and len(row.cells) > width > 1:
         raise BadAddress(

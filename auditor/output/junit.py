@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from auditor.analysis.gates import lies_below
+from auditor.analysis.gates import is_mostly_unjudged, lies_below
 from auditor.output import wording
 from auditor.output.text import level, plain
 from auditor.results import Result, SiteResult
@@ -54,6 +54,8 @@ def _judge(case: Element, site: SiteResult, measure: str, fail_under: float | No
     elif fail_under is not None and lies_below(site, fail_under):
         message = f"{summary}, below {level(fail_under)}"
         details = _add(case, "failure", type="fail-under", message=message)
+    elif is_mostly_unjudged(site):
+        details = _add(case, "error", type="unjudged", message="most pages could not be judged")
     else:
         details = _add(case, "system-out")
     lines = [summary, wording.sample(site), *filter(None, [site.reason]), *site.notes]

@@ -25,6 +25,7 @@ _SKIP_MEANINGS: dict[str, str] = {
     Skip.TOO_LARGE: "too large",
     Skip.CHECKER: "made the checker fail",
     Skip.ASSETS: "missed styles or scripts",
+    Skip.NOT_RENDERED: "showed no content",
 }
 _NO_PAGE = frozenset(skip.value for skip in Skip if skip.is_no_page)
 _PASSING = {
@@ -175,7 +176,7 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     if run.window is not None:
         facts.append(("Window", _window(result)))
     if not is_simulation(result):
-        facts.append(("Checker", run.checker))
+        facts.append(("Checker", run.checker + (f", in {run.browser}" if run.browser else "")))
     facts.append(("Sampling", _sampling(run)))
     return facts + _simulation_facts(result)
 

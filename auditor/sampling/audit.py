@@ -1,30 +1,28 @@
-"""Carry out a live audit: find or make its stored run, wire the parts, and spend the budget."""
+"""Carry out a live audit: wire the parts, and spend the budget."""
 
 import asyncio
-import json
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
-from hashlib import sha256
 from pathlib import Path
 
 from auditor.analysis.run import summarise
 from auditor.cluster import place_checker
-from auditor.discovery.draws import Order
 from auditor.discovery.landing import Owners
 from auditor.discovery.scope import Patterns
 from auditor.errors import Interrupted
 from auditor.inputs.site_list import Entry
+from auditor.pages import RULES_VERSION
 from auditor.results import Result
 from auditor.sampling.context import LiveRun
 from auditor.sampling.live import LiveBackend
 from auditor.sampling.loop import Sampler
-from auditor.sampling.plan import describe, make_policy
+from auditor.sampling.plan import make_policy
+from auditor.sampling.resuming import RunFinder
 from auditor.sampling.site import LiveSite
 from auditor.settings import AuditSettings
-from auditor.store.records import RunRecord, SiteRecord, SiteState
+from auditor.store.records import RunRecord
 from auditor.store.runs import Store
 from auditor.web.fetch import Fetcher
 
@@ -45,97 +43,40 @@ class Audit:
         settings.plan.validate(len(entries))
         self.settings, self.entries, self.given = settings, entries, given
         self.notify, self.progress = notify, progress
-        self.plan = settings.plan  # until a stored run gives it its seed
         self.fetcher = Fetcher(settings.fetch)
         self.checker = place_checker(settings.checks)
         self.patterns = Patterns(settings.scope.include, settings.scope.exclude)
 
     def run(self) -> Result:
-        settings, plan, scope = self.settings, self.plan, self.settings.scope
-        subject = _digest(
-            [(entry.address, entry.bare) for entry in self.entries],
-            {site: sorted(pages) for site, pages in self.given.items()},
-            *(sorted(scope.include), sorted(scope.exclude)),
-            *(settings.checks.check, self.checker.version),
+        finder = RunFinder(
+            self.settings, self.entries, self.given, self.checker.version, self.notify
         )
-        policy = _policy_of(describe(plan))
-        identity = _digest(subject, *policy, plan.precision, plan.budget, settings.seed)
-        with closing(Store(Path(settings.store), create=True)) as store, store.claim(identity):
-            record = self._find_run(store, identity, subject)
+        path = Path(self.settings.store)
+        if (
+            self.settings.checks.cluster
+            and self.settings.checks.renders
+            and self.settings.fetch.has_credentials
+        ):
+            self.notify("The cluster's workers will see your logged-in pages, and their cookies.")
+        with (
+            closing(Store(path, create=True)) as store,
+            store.claim(finder.identities[RULES_VERSION]),
+        ):
+            if record := finder.unfinished(store):
+                self.fetcher.start_with_a_pause()
+            record = record or finder.add(store)
+            self.settings = finder.settings
             try:
                 asyncio.run(self._carry_out(store, record))
             except KeyboardInterrupt:
                 raise Interrupted(summarise(store, record)) from None
             return summarise(store, record, self.notify)
 
-    def _find_run(self, store: Store, identity: str, subject: str) -> RunRecord:
-        record = store.last_run(identity)
-        if record is None or record.complete or self.settings.fresh:
-            return self._add_run(store, identity, subject)
-        window = self.plan.window or record.settings["window"]
-        self.plan = replace(self.plan, seed=record.settings["seed"], window=window)
-        record.settings, record.stopped = self._describe(), None
-        store.save_run(record)
-        store.save_columns(record.id, (entry.columns for entry in self.entries))
-        self.notify(
-            f"Carrying on with run {record.id}, which has spent {store.spent(record.id):,} of "
-            f"{self.plan.budget:,} pages; --fresh starts anew."
-        )
-        self.fetcher.start_with_a_pause()
-        return record
-
-    def _add_run(self, store: Store, identity: str, subject: str) -> RunRecord:
-        sites = [SiteRecord(entry.address, entry.columns, SiteState()) for entry in self.entries]
-        earlier: list[int] = []
-        states = None
-        if parent := self._parent(store, subject):
-            self.plan = replace(self.plan, seed=parent.settings["seed"])
-            if _policy_of(parent.settings) == _policy_of(describe(self.plan)):
-                states = parent.states
-            held = 0
-            for run in reversed(parent.window_runs):
-                if held < (self.plan.window or 0):
-                    earlier.insert(0, run)
-                    held += store.spent(run)
-            for index, old in enumerate(store.sites(parent.id)):
-                sites[index].state = self._carried_over(store, parent, index, old.state)
-        return store.add_run(identity, subject, self._describe(), sites, earlier, states)
-
-    def _parent(self, store: Store, subject: str) -> RunRecord | None:
-        """The run that a window carries on from."""
-        if not self.plan.window or self.settings.fresh:
-            return None
-        for run in store.finished_runs(subject):
-            if self.settings.seed in (None, run.settings["seed"]):
-                self.notify(f"The window carries on from run {run.id}.")
-                return run
-        self.notify("The window starts empty: no finished run has these sites, scope and checker.")
-        return None
-
-    def _carried_over(
-        self, store: Store, parent: RunRecord, site: int, old: SiteState
-    ) -> SiteState:
-        """The site's list is found anew, and its draws go on after the last one."""
-        draws = [page.url for page in store.pages([parent.id], site) if page.stage == 1]
-        order = Order(self.plan.seed, old.order_start)
-        start = order.start_after(draws[-1]) if draws else old.order_start
-        return replace(
-            old, opened=False, failure=None, reason=None, other_requests=0, order_start=start
-        )
-
-    def _describe(self) -> dict[str, object]:
-        return describe(self.plan) | {
-            "check": self.settings.checks.check,
-            "checker": self.checker.version,
-            "ignored": list(self.settings.ignore),
-            "include": list(self.settings.scope.include),
-            "exclude": list(self.settings.scope.exclude),
-        }
-
     async def _carry_out(self, store: Store, record: RunRecord) -> None:
+        plan = self.settings.plan
         run = LiveRun(
             id=record.id,
-            settings=replace(self.settings, plan=self.plan),
+            settings=self.settings,
             sites=len(self.entries),
             store=store,
             fetcher=self.fetcher,
@@ -146,26 +87,30 @@ class Audit:
             patterns=self.patterns,
             notify=self.notify,
         )
-        policy = make_policy(self.plan, len(self.entries), record.states)
+        policy = make_policy(plan, len(self.entries), record.states)
         saved = time.monotonic()
 
         def save() -> None:
             nonlocal saved
             record.seconds += time.monotonic() - saved
             record.states, saved = policy.states, time.monotonic()
+            if browser := self.checker.browser:
+                # A run that is carried on may have met two.
+                met = filter(None, [record.settings.get("browser"), browser])
+                record.settings["browser"] = ", ".join(sorted(set(", ".join(met).split(", "))))
             store.save_run(record)
 
         def on_page(spent: int) -> None:
-            self.progress(spent, self.plan.budget)
+            self.progress(spent, plan.budget)
             if time.monotonic() - saved > _SAVE_SECONDS:
                 save()
 
         async def sample() -> None:
             sites, history = self._restore(run, record)
-            self.progress(store.spent(run.id), self.plan.budget)
+            self.progress(store.spent(run.id), plan.budget)
             async with LiveBackend(run, sites) as backend:
                 history += await backend.finish_interrupted()
-                sampler = Sampler(self.plan, policy, backend, history, store.spent(run.id))
+                sampler = Sampler(plan, policy, backend, history, store.spent(run.id))
                 record.stopped = await sampler.run(on_page)
                 record.complete = True
 
@@ -190,7 +135,7 @@ class Audit:
     def _restore(self, run: LiveRun, record: RunRecord) -> tuple[list[LiveSite], list[int]]:
         """The sites as the store left them, and the site of each page in the window."""
         store, earlier_runs = run.store, record.window_runs[:-1]
-        history = store.history(record.window_runs, self.plan.window)
+        history = store.history(record.window_runs, run.plan.window)
         held = Counter(site for _, site in history)
         sites = []
         for index, stored in enumerate(store.sites(run.id)):
@@ -200,11 +145,3 @@ class Audit:
             site.restore(earlier + own, held[index])
             sites.append(site)
         return sites, [site for _, site in history]
-
-
-def _policy_of(settings: Mapping[str, object]) -> list[object]:
-    return [settings.get(name) for name in ("policy", "objective", "resolution", "exponent")]
-
-
-def _digest(*parts: object) -> str:
-    return sha256(json.dumps(parts).encode()).hexdigest()

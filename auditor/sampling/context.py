@@ -4,16 +4,20 @@ import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from auditor.checks.interface import Checker
+from auditor.checks.interface import Checker, Judgement
+from auditor.checks.judging import judge
 from auditor.discovery.landing import Owners
-from auditor.discovery.scope import Patterns
+from auditor.discovery.scope import Patterns, Scope
 from auditor.discovery.sitemaps import SharedSitemaps
+from auditor.pages import Skipped
 from auditor.sampling.failures import OutageWatch
 from auditor.settings import AuditSettings, Plan
 from auditor.store.runs import Store
-from auditor.web.assets import AssetCache
-from auditor.web.client import RobotsCache
+from auditor.web.assets import Assets
+from auditor.web.client import HopCheck, RobotsCache, SiteClient
 from auditor.web.fetch import Fetcher
+from auditor.web.markup import Markup
+from auditor.web.robots import Robots
 
 
 @dataclass(kw_only=True)
@@ -31,7 +35,7 @@ class LiveRun:
     robots: RobotsCache = field(default_factory=RobotsCache)
     sitemaps: SharedSitemaps = field(default_factory=SharedSitemaps)
     outage: OutageWatch = field(default_factory=OutageWatch)
-    assets: AssetCache = field(default_factory=AssetCache)
+    assets: Assets = field(default_factory=Assets)
     checking: int = 0  # pages that are with the checker, or waiting for it
 
     @property
@@ -41,6 +45,22 @@ class LiveRun:
     @property
     def even_share(self) -> int:
         return self.plan.budget // self.sites
+
+    def admit(self, scope: Scope, rules: Robots, url: str) -> str | None:
+        """The address by which a found URL goes on a site's list, if it does."""
+        page = scope.page_url(url if self.settings.checks.renders else url.partition("#")[0])
+        return page if page and self.patterns.allows(page) and rules.allows(page) else None
+
+    async def judge(
+        self, client: SiteClient, page: Markup, check: HopCheck
+    ) -> tuple[Markup, Judgement | Skipped]:
+        self.checking += 1
+        try:
+            # A checker that will not start ends the run, and must not cost a page its verdict.
+            await asyncio.shield(self.checker_ready)
+            return await judge(self.checker, self.assets, client, page, check)
+        finally:
+            self.checking -= 1
 
     def most_hubs(self, held: int = 0) -> int:
         """Half a site's even share of the budget, and of a window that holds `held` of its hubs."""

@@ -27,9 +27,9 @@ class Streak:
             return None
         self._in_a_row += 1
         # A site that has come back before gets longer. So do hubs, which are sought in odd
-        # corners such as /admin/.
+        # corners such as /admin/, and pages that were served well and would not render.
         patience = min(FAILURES_IN_A_ROW + self._before, MOST_FAILURES_IN_A_ROW)
-        if stage <= HUB and skipped.kind not in _NO_ANSWER:
+        if (stage <= HUB and skipped.kind not in _NO_ANSWER) or skipped.kind is Skip.NOT_RENDERED:
             patience = MOST_FAILURES_IN_A_ROW
         if self._in_a_row < patience:
             return None

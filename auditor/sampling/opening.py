@@ -4,12 +4,13 @@ import random
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from auditor.checks.interface import Judgement
 from auditor.discovery.draws import Order
 from auditor.discovery.landing import is_sitemap_address, listed_scope, reach
 from auditor.discovery.listing import ListingBuilder
-from auditor.discovery.scope import Patterns, Scope
+from auditor.discovery.scope import Scope
 from auditor.discovery.sitemaps import SitemapCollector
-from auditor.discovery.soft_404 import not_found_marks
+from auditor.discovery.soft_404 import SOFT_404, not_found_marks, rendered_marks
 from auditor.inputs.site_list import Entry
 from auditor.pages import Skip, Skipped
 from auditor.results import Status
@@ -22,12 +23,6 @@ from auditor.web.robots import Robots
 _LONG_RUN_SECONDS = 600
 
 
-def admit(scope: Scope, patterns: Patterns, rules: Robots, url: str) -> str | None:
-    """The address by which a found URL goes on the site's list, if it does."""
-    page = scope.page_url(url)
-    return page if page and patterns.allows(page) and rules.allows(page) else None
-
-
 class Opening:
     """Fills in `state`, and stores the site's listing. `home` is set if that was requested."""
 
@@ -35,6 +30,7 @@ class Opening:
         self, run: LiveRun, site: int, entry: Entry, client: SiteClient, state: SiteState
     ) -> None:
         self.home: tuple[str, Markup | Skipped] | None = None
+        self.verdict: Judgement | Skipped | None = None  # of the home page, if it was rendered
         self._run, self._site, self._entry = run, site, entry
         self._client, self._state = client, state
 
@@ -86,6 +82,10 @@ class Opening:
     async def _land(self, start: str) -> Scope:
         hops = [start]
         home = await self._client.page(start, hops.append)
+        if isinstance(home, Markup) and self._run.settings.checks.renders:
+            home, self.verdict = await self._run.judge(self._client, home, hops.append)
+            if isinstance(self.verdict, Skipped) and self.verdict.kind is Skip.BLOCKED:
+                home = self.verdict
         self.home = start, home
         # Where it ends in an error, the last hop still tells where the site has moved.
         scope = Scope.settle(start, hops[-1])
@@ -102,7 +102,7 @@ class Opening:
     ) -> None:
         collector = SitemapCollector(
             self._client,
-            partial(admit, scope, self._run.patterns, rules),
+            partial(self._run.admit, scope, rules),
             listing,
             self._run.plan.seed,
             self._run.sitemaps if self._run.owners.share_host(scope.origin) else None,
@@ -121,14 +121,23 @@ class Opening:
     async def _probe(self, scope: Scope, home: Markup | None) -> None:
         letters = random.Random(self._run.plan.seed).choices("bcdfghjklmnpqrstvwxz", k=12)
         context = await self._client.new_context(is_page=True)
+
+        def stay(url: str) -> Skipped | None:
+            return None if scope.holds(url) else Skipped(Skip.OFF_SITE, url)
+
         reply = await self._client.get(
-            f"{scope.root}no-such-page-{''.join(letters)}",
-            context,
-            lambda url: None if scope.holds(url) else Skipped(Skip.OFF_SITE, url),
+            f"{scope.root}no-such-page-{''.join(letters)}", context, stay
         )
         self._client.other_requests += context.requests
-        if isinstance(probe := as_page(reply), Markup):
-            self._state.not_found_marks = not_found_marks(probe, home)
+        if not isinstance(probe := as_page(reply), Markup):
+            return
+        self._state.not_found_marks = not_found_marks(probe, home)
+        same_bytes = home and probe.has_script and home.document.body == probe.document.body
+        if self._run.settings.checks.renders and (same_bytes or not self._state.not_found_marks):
+            self._state.not_found_marks = []
+            _, verdict = await self._run.judge(self._client, probe, lambda _: SOFT_404)
+            if isinstance(verdict, Judgement) and verdict.rendered:
+                self._state.rendered_not_found_marks = rendered_marks(verdict.rendered)
 
     def _warn_of_delay(self, rules: Robots) -> None:
         seconds = rules.crawl_delay * self._run.even_share

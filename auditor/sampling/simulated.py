@@ -11,6 +11,7 @@ from auditor.allocation.policy import Policy, Standing
 from auditor.allocation.quotas import Floats, QuotaPolicy, fill, whole_pages
 from auditor.estimation.share import Counts, estimate_share
 from auditor.inputs.scenario import ScenarioSite
+from auditor.pages import RULES_VERSION
 from auditor.results import Efficiency, Result, RunInfo, SiteResult
 from auditor.sampling.loop import Sampler
 from auditor.sampling.plan import describe, interval_level, make_policy
@@ -87,6 +88,7 @@ class Simulation:
             stopped=stopped,
             check="simulated",
             checker="simulated",
+            rules_version=RULES_VERSION,
             efficiency=self._efficiency(sites),
             **describe(self._plan),
         )

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,18 +14,20 @@ from auditor.discovery.frame import Frame
 from auditor.discovery.identity import page_key
 from auditor.discovery.listing import Listing, pack, unpack
 from auditor.discovery.scope import Scope
-from auditor.discovery.soft_404 import is_soft_404
+from auditor.discovery.soft_404 import SOFT_404, is_soft_404
 from auditor.estimation.window import Ledger
 from auditor.inputs.site_list import Entry
 from auditor.pages import HUB, SCOUT, Skip, Skipped
 from auditor.sampling.context import LiveRun
 from auditor.sampling.failures import Streak
-from auditor.sampling.opening import Opening, admit
+from auditor.sampling.opening import Opening
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
 from auditor.store.runs import now
-from auditor.web.client import SiteClient
+from auditor.web.client import HopCheck, SiteClient, any_hop
 from auditor.web.markup import Markup
 from auditor.web.robots import ALLOW_ALL, Robots
+from auditor.web.urls import resolve_route
+from auditor.web.walls import redirect_wall
 
 # A page that was under way at this many crashes is taken to be their cause.
 MAX_ATTEMPTS = 6
@@ -42,7 +45,9 @@ class LiveSite:
         self.attempts = record.attempts
         self._run, self._index, self._entry, self._given = run, index, entry, given
         self._state = record.state
-        self._client = SiteClient(run.fetcher, run.robots, entry.address)
+        self._client = SiteClient(
+            run.fetcher, run.robots, entry.address, keeps_cookies=run.settings.rules_version == 1
+        )
         self._client.other_requests = record.state.other_requests
         self._frame: Frame | None = None
         self._ledger = Ledger()
@@ -98,10 +103,7 @@ class LiveSite:
         else:
             if stage != SCOUT:
                 self._note_attempt()
-            page = await self._client.page(url, partial(self._check_hop, self._frame, url))
-            if isinstance(page, Markup) and is_soft_404(page, self._state.not_found_marks):
-                page = Skipped(Skip.SOFT_404, "it is what a made-up address is answered with")
-            await self._settle(url, stage, page)
+            await self._visit(self._frame, url, stage)
         return stage != SCOUT
 
     async def rest(self) -> None:
@@ -155,7 +157,11 @@ class LiveSite:
             await self._settle(start, HUB, home)
         else:
             state.has_script = home.has_script
-            await self._settle(home.document.url, HUB, home, alias=start)
+            verdict = opening.verdict or (await self._judge(home.url, HUB, home, any_hop))[1]
+            url = self._shown_at(home, verdict)
+            await self._settle(
+                url if self._scope.holds(url) else home.url, HUB, verdict, home, start
+            )
         return True
 
     def _check_hop(self, frame: Frame, url: str, target: str) -> Skipped | None:
@@ -167,24 +173,49 @@ class LiveSite:
             return Skipped(Skip.EXCLUDED, f"it leads to {target[:200]}")
         return None
 
+    async def _visit(self, frame: Frame, url: str, stage: int) -> None:
+        state, check = self._state, partial(self._check_hop, frame, url)
+        page = await self._client.page(url, check)
+        if isinstance(page, Skipped) or is_soft_404(page, state.not_found_marks):
+            return await self._settle(url, stage, page if isinstance(page, Skipped) else SOFT_404)
+        page, verdict = await self._judge(url, stage, page, check)
+        shown_at = self._shown_at(page, verdict)
+        if shown_at != page.url and (stop := redirect_wall(shown_at) or check(shown_at)):
+            return await self._settle(url, stage, stop)
+        rendered = verdict.rendered if isinstance(verdict, Judgement) else None
+        if rendered and is_soft_404(rendered, state.rendered_not_found_marks):
+            return await self._settle(url, stage, SOFT_404)
+        return await self._settle(url, stage, verdict, page, shown_at)
+
+    @staticmethod
+    def _shown_at(page: Markup, verdict: Judgement | Skipped) -> str:
+        """An app's router redirects by changing the address. A change of query is only tidying."""
+        if isinstance(verdict, Skipped) or not verdict.rendered:
+            return page.url
+        url = resolve_route(verdict.rendered.url, page.url) or page.url
+        paths = {page_key(re.sub(r"\?[^#]*", "", address)) for address in (url, page.url)}
+        return url if len(paths) > 1 else page.url
+
     async def _settle(
-        self, url: str, stage: int, page: Markup | Skipped, alias: str | None = None
+        self,
+        url: str,
+        stage: int,
+        verdict: Judgement | Skipped,
+        page: Markup | None = None,
+        alias: str | None = None,
     ) -> None:
-        """Judge what was fetched, put its links on the list, and store it."""
-        record = PageRecord(url, stage, now(), run=self._run.id)
-        links: list[str] = []
-        if isinstance(page, Skipped):
-            record.skipped = page
-        else:
-            alias = alias or page.document.url
-            record.alias = None if alias == url else alias
-            links = page.links if self._state.follows_links else []
-            verdict = await self._judge(url, stage, page)
-            if isinstance(verdict, Skipped):
-                record.skipped = verdict
-            else:
-                record.findings = verdict.findings
-                links += verdict.links if self._state.follows_links else ()
+        """Put a page's links on the list, and store what came of it."""
+        record = PageRecord(
+            url, stage, now(), alias=None if alias == url else alias, run=self._run.id
+        )
+        links = [*page.links, *verdict.links] if page and self._state.follows_links else []
+        if page and not self._run.patterns.allows(url):
+            record.skipped = Skipped(Skip.EXCLUDED, "it was requested for its links alone")
+        elif isinstance(verdict, Skipped):
+            record.skipped = replace(verdict, links=())
+        elif page and stage != SCOUT:
+            record.findings = verdict.findings
+            self._state.shells += not verdict.rendered and page.is_shell
         if self._frame:
             kept = self._feed(self._frame, record, await self._admitted(links))
             record.links = pack(kept) if kept else None
@@ -194,25 +225,19 @@ class LiveSite:
         if self._frame:
             self._run.outage.note(self._index, record.skipped)
 
-    async def _judge(self, url: str, stage: int, page: Markup) -> Judgement | Skipped:
+    async def _judge(
+        self, url: str, stage: int, page: Markup, check: HopCheck
+    ) -> tuple[Markup, Judgement | Skipped]:
+        """A page that is wanted for its links alone needs no checker, unless scripts make them."""
         run = self._run
-        if not run.patterns.allows(url):
-            return Skipped(Skip.EXCLUDED, "it was requested for its links alone")
-        if stage == SCOUT:
-            return Judgement()
-        run.checking += 1
-        try:
-            # A checker that will not start ends the run, and must not cost a page its verdict.
-            await asyncio.shield(run.checker_ready)
-            load = partial(run.assets.load, self._client, url)
-            return await run.checker.check(page.document, load)
-        finally:
-            run.checking -= 1
+        if (stage == SCOUT or not run.patterns.allows(url)) and not run.settings.checks.renders:
+            return page, Judgement()
+        return await run.judge(self._client, page, check)
 
     async def _admitted(self, links: Iterable[str]) -> list[str]:
         rules = await self._client.robots(self.address)
         scope, known_rules = self._scope, rules if isinstance(rules, Robots) else ALLOW_ALL
-        pages = (admit(scope, self._run.patterns, known_rules, link) for link in links)
+        pages = (self._run.admit(scope, known_rules, link) for link in links)
         return [page for page in pages if page]
 
     def _feed(self, frame: Frame, page: PageRecord, links: Iterable[str]) -> list[str]:

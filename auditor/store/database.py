@@ -102,6 +102,8 @@ MIGRATIONS = (
     );
     CREATE INDEX findings_of_page ON findings (page)
     """,
+    # The same tables hold runs under newer rules, which release 1.0 must not carry on with.
+    "",
 )
 
 
@@ -157,7 +159,8 @@ class Database:
         if create:
             self._use_write_ahead_log()
         self._connection.execute("PRAGMA synchronous = NORMAL")
-        if version < len(MIGRATIONS):
+        # Reading leaves an older store as it is.
+        if create and version < len(MIGRATIONS):
             with self.transaction() as connection:
                 # Another audit may have got there first.
                 for script in MIGRATIONS[self._format_version() :]:

@@ -8,6 +8,8 @@ from auditor.estimation.window import Outcome
 from auditor.pages import HUB, Finding, Skip, Skipped
 from auditor.results import PageList, Status, Stopped
 
+_ANSWERED = (Skip.CHECKER, Skip.ASSETS, Skip.NOT_RENDERED, Skip.TOO_LARGE)
+
 
 @dataclass(slots=True)
 class RunRecord:
@@ -19,6 +21,10 @@ class RunRecord:
     stopped: Stopped | None
     complete: bool
     states: list[int] | None  # of the automata
+
+    @property
+    def rules_version(self) -> int:
+        return int(self.settings.get("rules_version", 1))
 
 
 @dataclass(slots=True)
@@ -36,6 +42,8 @@ class SiteState:
     listing_gap: str | None = None  # why its sitemaps are not all of it
     link_gap: str | None = None  # why its links are not
     not_found_marks: list[str] = field(default_factory=list)
+    rendered_not_found_marks: list[str] = field(default_factory=list)
+    shells: int = 0  # pages that were scored as empty shells, unrendered
     order_start: int = 0
     # In a window, draws count as such from this run on: the list then had that size.
     drawn_since: int = 0
@@ -85,5 +93,5 @@ def failure_status(kind: Skip) -> Status:
         return "blocked"
     if kind is Skip.DISALLOWED:
         return "disallowed"
-    answered = kind.is_no_page or kind in (Skip.CHECKER, Skip.ASSETS, Skip.TOO_LARGE)
+    answered = kind.is_no_page or kind in _ANSWERED
     return "no-pages" if answered else "unreachable"

@@ -16,7 +16,8 @@ from auditor.store.database import Database
 from auditor.store.records import PageRecord, RunRecord, SiteRecord, SiteState
 
 _RUN = "SELECT id, settings, earlier_runs, started, seconds, stopped, complete, states FROM runs"
-_IN_RUNS = "run IN (SELECT value FROM json_each(?))"
+_AMONG = "IN (SELECT value FROM json_each(?))"
+_IN_RUNS = f"run {_AMONG}"
 
 
 def now() -> str:
@@ -39,12 +40,14 @@ class Store(Database):
                 return record
         raise InputError(f"The store {self.path} has no run {run}: its last is {runs[-1].id}.")
 
-    def last_run(self, identity: str) -> RunRecord | None:
-        return next(iter(self._runs("WHERE identity = ? ORDER BY id DESC", identity)), None)
+    def last_run(self, *identities: str) -> RunRecord | None:
+        runs = self._runs(f"WHERE identity {_AMONG} ORDER BY id DESC", json.dumps(identities))
+        return next(iter(runs), None)
 
-    def finished_runs(self, subject: str) -> list[RunRecord]:
+    def finished_runs(self, *subjects: str) -> list[RunRecord]:
         """The newest first."""
-        return self._runs("WHERE subject = ? AND complete ORDER BY id DESC", subject)
+        clause = f"WHERE subject {_AMONG} AND complete ORDER BY id DESC"
+        return self._runs(clause, json.dumps(subjects))
 
     @contextmanager
     def claim(self, identity: str) -> Iterator[None]:

@@ -12,6 +12,7 @@ class Audited:
     run: int
     check: str
     checker: str
+    rules_version: int
     ignored: list[str]
     # By URL, the rules that the page broke. None where it could not be judged.
     pages: dict[str, tuple[str, ...] | None] = field(default_factory=dict)
@@ -23,7 +24,9 @@ def read_audited(store: Store, number: int | None) -> Audited:
     with store.transaction("DEFERRED"):
         run = store.run(number)
         settings = run.settings
-        audited = Audited(run.id, settings["check"], settings["checker"], settings["ignored"])
+        audited = Audited(
+            run.id, settings["check"], settings["checker"], run.rules_version, settings["ignored"]
+        )
         history = store.history(run.window_runs, settings["window"])
         for index, site in enumerate(store.sites(run.id) if history else ()):
             for page in store.pages(run.window_runs, index, history[0][0]):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from auditor.discovery.identity import page_key
 from auditor.discovery.soft_404 import is_soft_404, not_found_marks
-from auditor.pages import Skip, Skipped
+from auditor.pages import Skip, Skipped, split_route
 from auditor.settings import MAX_PAUSE
 from auditor.web.client import SiteClient, as_page
 from auditor.web.markup import Markup
@@ -30,11 +30,12 @@ class WatchedHost:
         """None if the server says that the page is as `conditions` describe it."""
         context = await self.client.new_context(is_page=True)
         context.headers.update(conditions)
-        reply = await self.client.get(url, context, self._stay)
+        url, route = split_route(url)
+        reply = await self.client.get(url, context, self.stay)
         unchanged = conditions and not isinstance(reply, Skipped) and reply.status == 304
-        page = None if unchanged else as_page(reply)
+        page = None if unchanged else as_page(reply, route)
         if isinstance(page, Markup) and (target := page.redirect):
-            page = self._stay(target) or await self.client.page(target, self._stay)
+            page = self.stay(target) or await self.client.page(target, self.stay)
         failing = isinstance(page, Skipped) and page.kind in _HOST_FAILURES
         self._failures = self._failures + 1 if failing else 0
         return page
@@ -46,7 +47,7 @@ class WatchedHost:
         if time.monotonic() - self._probed > _PROBE_SECONDS:
             folder = split(url)[1].partition("?")[0].rstrip("/").rpartition("/")[0]
             made_up = f"{split(url)[0]}{folder}/no-such-page-{secrets.token_hex(6)}"
-            probe = await self.client.page(made_up, self._stay)
+            probe = await self.client.page(made_up, self.stay)
             landed = isinstance(probe, Markup) and page_key(probe.document.url) == page_key(url)
             self._marks = not_found_marks(probe, page) if isinstance(probe, Markup) else []
             if landed:
@@ -62,7 +63,7 @@ class WatchedHost:
         doubled = interval * 2.0 ** min(self._failures - _TOLERATED, 30)
         return max(wait, min(doubled, max(MAX_PAUSE, 16 * interval)))
 
-    def _stay(self, target: str) -> Skipped | None:
+    def stay(self, target: str) -> Skipped | None:
         if host_of(target) == host_of(self._root):
             return None
         return Skipped(Skip.OFF_SITE, f"it leads to {target[:200]}")

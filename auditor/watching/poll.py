@@ -11,6 +11,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from auditor.checks.interface import Judgement
+from auditor.discovery.soft_404 import SOFT_404
 from auditor.pages import Document, Skip, Skipped
 from auditor.store.runs import now
 from auditor.store.watches import WatchedPage
@@ -26,7 +27,6 @@ _LARGE_BYTES = 200_000
 _STALE = b""
 _GONE = re.compile(r"404|not found|error", re.IGNORECASE)
 _BLANK = Skipped(Skip.BAD_RESPONSE, "the page is blank")
-_STAND_IN = Skipped(Skip.SOFT_404, "it is what a made-up address is answered with")
 _TURNS: dict[tuple[str | None, str | None], EventKind] = {
     ("passed", "failed"): "broke",
     ("failed", "passed"): "repaired",
@@ -34,13 +34,13 @@ _TURNS: dict[tuple[str | None, str | None], EventKind] = {
 
 
 class Poll:
-    """Call `look`, and then `take_verdict` if that gave a document to judge."""
+    """Call `look`, and then `take_verdict` if that gave a page to judge."""
 
-    def __init__(self, page: WatchedPage, ignored: Collection[str]) -> None:
+    def __init__(self, page: WatchedPage, ignored: Collection[str], renders: bool = False) -> None:
         self.page = page
         self.changed: bool | None = None  # None if there was nothing to compare
         self.events: list[Event] = []
-        self._ignored = ignored
+        self._ignored, self._renders = ignored, renders
         self._thorough = (
             not (page.fingerprint and page.judged)
             or page.polls % THOROUGH_POLLS == 0
@@ -48,7 +48,7 @@ class Poll:
         )
         page.polls += 1
 
-    async def look(self, host: WatchedHost, fingerprinter: Fingerprinter) -> Document | None:
+    async def look(self, host: WatchedHost, fingerprinter: Fingerprinter) -> Markup | None:
         page = self.page
         found = await host.fetch(page.url, self._conditions())
         if isinstance(found, Markup):
@@ -62,8 +62,12 @@ class Poll:
         if found is None:
             self.changed = False
             return None
-        due = self.changed or (self._thorough and page.judged != page.body)
-        return found.document if due else None
+        # In a browser the same bytes can make another page, and a shell's bytes say nothing at all.
+        if self._renders and found.is_shell:
+            page.etag = page.modified = None
+            return found
+        due = self.changed or (self._thorough and (self._renders or page.judged != page.body))
+        return found if due else None
 
     def take_verdict(self, verdict: Judgement | Skipped) -> None:
         page, ignored = self.page, self._ignored
@@ -117,13 +121,15 @@ class Poll:
             fingerprint = fingerprinter.fingerprint(document)
         else:
             fingerprint = await asyncio.to_thread(fingerprinter.fingerprint, document)
+        if fingerprint is None and self._renders and found.has_script:
+            fingerprint = body
         if fingerprint is None:
             return _BLANK
         title = digest(found.title.encode("utf-8", "replace"))
         # A probe takes a poll's turn, so it waits for a reason: a new title, or a gone page's.
         suspect = title != page.title if page.title else _GONE.search(found.title)
         if suspect and await host.is_stand_in(page.url, found):
-            return _STAND_IN
+            return SOFT_404
         self.changed = fingerprint != page.fingerprint if page.fingerprint else None
         page.fingerprint, page.body, page.title = fingerprint, body, title
         page.etag, page.modified = (_validator(document, n) for n in ("etag", "last-modified"))

@@ -10,9 +10,9 @@ from typing import Protocol, cast
 from auditor.checks.factory import make_checker
 from auditor.checks.interface import Checker
 from auditor.errors import InputError
-from auditor.inputs.entries import read_entries
-from auditor.inputs.site_list import read_page_list
-from auditor.settings import Check, WatchSettings
+from auditor.inputs.entries import read_pages
+from auditor.pages import RULES_VERSION
+from auditor.settings import BROWSER_CHECKS, Check, WatchSettings
 from auditor.store.watches import WatchStore
 from auditor.watching.audited import Audited, read_audited
 from auditor.watching.events import Event, Outset, Status
@@ -54,7 +54,7 @@ class Watch:
                 f"Give a list of pages, such as: audit watch pages.txt. "
                 f"There is no store at {path} to take an audit's pages from."
             )
-        listed = [] if pages is None else read_entries(pages, read_page_list, column, self.notify)
+        listed = [] if pages is None else read_pages(pages, column, self.notify, routes=True)
         create = pages is not None and self.settings.run is None
         with closing(WatchStore(path, create)) as store, store.claim_watch():
             audited = None if create else read_audited(store, self.settings.run)
@@ -80,6 +80,7 @@ class Watch:
             pacer=self.pacer,
             checker=checker,
             fingerprinter=self.fingerprinter,
+            renders=checks.renders,
             on_event=self.display.event,
             ignored=frozenset([*settings.ignore, *(audited.ignored if audited else ())]),
         )
@@ -87,22 +88,23 @@ class Watch:
             urls, parts.sites = list(audited.pages), audited.sites
             if not urls:
                 raise InputError(f"Run {audited.run} in {store.path} has no pages to watch.")
-        last = store.begin_watch(urls, checker.version, self.fingerprinter.masks, settings.fresh)
-        if last not in (None, checker.version):
+        if not checks.renders:
+            urls = [url.partition("#")[0] for url in urls]
+        judge = _judge(checker.version, checks.check, RULES_VERSION)
+        last = store.begin_watch(urls, judge, self.fingerprinter.masks, settings.fresh)
+        if last not in (None, judge):
             self.notify(f"The last watch used {last}, so its verdicts are set aside.")
         if audited:
-            self._adopt(store, audited, checker, urls)
+            self._adopt(store, audited, judge, urls)
         if (last_poll := store.last_poll()) is not None:
             self.fetcher.start_with_a_pause()
         self.pacer.resume(last_poll, store.note_poll)
         return parts
 
-    def _adopt(
-        self, store: WatchStore, audited: Audited, checker: Checker, urls: list[str]
-    ) -> None:
-        if audited.checker != checker.version:
+    def _adopt(self, store: WatchStore, audited: Audited, judge: str, urls: list[str]) -> None:
+        if (used := _judge(audited.checker, audited.check, audited.rules_version)) != judge:
             self.notify(
-                f"Run {audited.run} used {audited.checker} and this watch uses {checker.version}, "
+                f"Run {audited.run} used {used} and this watch uses {judge}, "
                 "so each page's first poll is its baseline, and not the audit."
             )
             return
@@ -130,3 +132,9 @@ class Watch:
         while True:
             self.display.refresh(watcher.status)
             await asyncio.sleep(_REFRESH_SECONDS)
+
+
+def _judge(checker: str, check: str, rules_version: int) -> str:
+    """All that decides a verdict. The HTML check has not changed with the rules."""
+    changed = check in BROWSER_CHECKS and rules_version > 1
+    return f"{checker} under rules {rules_version}" if changed else checker

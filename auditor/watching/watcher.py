@@ -6,20 +6,21 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
 from auditor.allocation.polling import Learned, PollingPolicy
 from auditor.checks.interface import Checker, Judgement
-from auditor.pages import Document, Skipped
+from auditor.checks.judging import judge
+from auditor.pages import Skipped
 from auditor.store.watches import WatchedPage, WatchStore
 from auditor.watching.events import Event, Outset, PageStatus, Status
 from auditor.watching.fingerprint import Fingerprinter
 from auditor.watching.host import WatchedHost
 from auditor.watching.pacing import Pacer
 from auditor.watching.poll import Poll
-from auditor.web.assets import AssetCache
+from auditor.web.assets import Assets
 from auditor.web.client import RobotsCache, SiteClient
 from auditor.web.fetch import Fetcher
+from auditor.web.markup import Markup
 from auditor.web.network import connection_limit
 from auditor.web.urls import host_of, split
 
@@ -35,6 +36,7 @@ class Parts:
     fetcher: Fetcher
     pacer: Pacer
     checker: Checker
+    renders: bool
     fingerprinter: Fingerprinter
     on_event: Callable[[Event], None]
     ignored: Collection[str] = ()
@@ -63,7 +65,7 @@ class Watcher:
         self._hosts: dict[int, WatchedHost] = {}
         self._robots = RobotsCache()
         self._started = time.monotonic()
-        self._assets, self._assets_since = AssetCache(), self._started
+        self._assets, self._assets_since = Assets(), self._started
         self._tasks: set[asyncio.Task[None]] = set()
         self._error: BaseException | None = None
         self._news = asyncio.Event()
@@ -138,21 +140,23 @@ class Watcher:
 
     async def _poll(self, number: int) -> None:
         parts, host_number = self._parts, self._policy.schedule.hosts[number]
-        poll = Poll(parts.store.watched_page(self._rows[number]), parts.ignored)
+        poll = Poll(parts.store.watched_page(self._rows[number]), parts.ignored, parts.renders)
         host = self._host(host_number, poll.page.url)
-        document = await poll.look(host, parts.fingerprinter)
+        page = await poll.look(host, parts.fingerprinter)
         self._fetching -= 1
         loop = asyncio.get_running_loop()
         loop.call_later(host.rest(self._interval), self._release, host_number)
-        if document:
-            poll.take_verdict(await self._check(document, host))
+        if page:
+            poll.take_verdict(await self._check(page, host))
         self._finish(number, poll)
 
     def _host(self, number: int, url: str) -> WatchedHost:
         if number not in self._hosts:
             parts = self._parts
             listed = parts.sites.get(host_of(url), url)
-            client = SiteClient(parts.fetcher, self._robots, listed)
+            client = SiteClient(
+                parts.fetcher, self._robots, listed, keeps_cookies=not parts.renders
+            )
             self._hosts[number] = WatchedHost(client, split(url)[0])
         return self._hosts[number]
 
@@ -160,13 +164,12 @@ class Watcher:
         self._policy.schedule.release(host)
         self._news.set()
 
-    async def _check(self, document: Document, host: WatchedHost) -> Judgement | Skipped:
+    async def _check(self, page: Markup, host: WatchedHost) -> Judgement | Skipped:
         if time.monotonic() - self._assets_since > _ASSET_SECONDS:
-            self._assets, self._assets_since = AssetCache(), time.monotonic()
+            self._assets, self._assets_since = Assets(), time.monotonic()
         self._checking += 1
         try:
-            load = partial(self._assets.load, host.client, document.url)
-            return await self._parts.checker.check(document, load)
+            return (await judge(self._parts.checker, self._assets, host.client, page, host.stay))[1]
         finally:
             self._checking -= 1
 

@@ -1,54 +1,67 @@
-"""What a page loads in the browser. Assets are fetched like pages, but cached and not counted."""
+"""Answer what a page asks for in the browser. Assets are not counted in the budget."""
 
 import asyncio
 import time
 import weakref
 
-from auditor.pages import Document, Skip, Skipped
+from auditor.pages import AssetRequest, Document, Skip, Skipped
+from auditor.web import guards
+from auditor.web.cache import AssetCache
 from auditor.web.client import SiteClient
+from auditor.web.markup import Markup
 from auditor.web.urls import host_of, resolve
+from auditor.web.walls import wall_header, wall_markup, walled
 
-MAX_CACHE_BYTES = 64_000_000
-_ENTRY_BYTES = 2_000
 # A third party that hangs is left alone this long, or it would cost every page a whole time-out.
 _HANGING_SECONDS = 120
 
 
-class AssetCache:
-    """The assets used most lately. Each site has its own, since its headers and cookies differ."""
+class Assets:
+    """All sites of a run share one of these."""
 
     def __init__(self) -> None:
-        self._assets: dict[tuple[SiteClient, str], Document] = {}
-        self._bytes = 0
+        self._cache = AssetCache()
         self._hanging: dict[str, tuple[float, Skipped]] = {}  # by host
-        self._locks = weakref.WeakValueDictionary[tuple[SiteClient, str], asyncio.Lock]()
+        self._locks = weakref.WeakValueDictionary[str, asyncio.Lock]()
 
-    async def load(self, client: SiteClient, page: str, url: str) -> Document | Skipped:
-        key = client, url
-        async with self._locks.setdefault(key, asyncio.Lock()):
-            if key in self._assets:
-                self._assets[key] = self._assets.pop(key)
-                return self._assets[key]
-            asset = await self._fetch(client, page, url)
-            if isinstance(asset, Document) and asset.status < 500 and asset.status != 429:
-                self._assets[key] = asset
-                self._bytes += len(asset.body) + _ENTRY_BYTES
-                while self._bytes > MAX_CACHE_BYTES:
-                    oldest = self._assets.pop(next(iter(self._assets)))
-                    self._bytes -= len(oldest.body) + _ENTRY_BYTES
-            return asset
-
-    async def _fetch(self, client: SiteClient, page: str, url: str) -> Document | Skipped:
-        if (address := resolve(url, url)) is None:
+    async def load(
+        self, client: SiteClient, page: str, request: AssetRequest
+    ) -> Document | Skipped:
+        if (url := resolve(request.url, request.url)) is None:
             return Skipped(Skip.OFF_SITE, "it is no web address")
-        until, failure = self._hanging.get(host_of(address), (0.0, None))
+        may_post = client.fetcher.settings.allow_post or not client.has_credentials
+        if refusal := guards.refusal(request, may_post) or await client.asset_refusal(url, request):
+            return refusal
+        if request.method != "GET" or "range" in request.headers:
+            return await self._fetch(client, page, url, request)
+        anonymous = not (
+            client.headers_for(url) or request.headers.keys() & {"cookie", "authorization"}
+        )
+        # Pages that want one script at the same moment wait for one answer. Data may be slow.
+        is_data = request.kind in ("XHR", "Fetch")
+        async with asyncio.Lock() if is_data else self._locks.setdefault(url, asyncio.Lock()):
+            if kept := self._cache.get(request, client, anonymous):
+                return kept
+            answer = await self._fetch(client, page, url, request)
+            if isinstance(answer, Document):
+                self._cache.put(request, client, anonymous, answer)
+            return answer
+
+    async def _fetch(
+        self, client: SiteClient, page: str, url: str, request: AssetRequest
+    ) -> Document | Skipped:
+        until, failure = self._hanging.get(host_of(url), (0.0, None))
         if failure and time.monotonic() < until:
             return failure
-        reply = await client.get(address, await client.new_context())
+        reply = await client.asset(url, request)
         if isinstance(reply, Skipped):
-            if reply.kind is Skip.TIMEOUT and host_of(address) != host_of(page):
-                self._hanging[host_of(address)] = time.monotonic() + _HANGING_SECONDS, reply
+            if reply.kind is Skip.TIMEOUT and host_of(url) != host_of(page):
+                self._hanging[host_of(url)] = time.monotonic() + _HANGING_SECONDS, reply
             return reply
         if reply.status < 300 and not reply.whole:
             return Skipped(Skip.TOO_LARGE, "it is past the limit on a page's size")
-        return reply.document()
+        answer = reply.document()
+        vendor = wall_header(answer.headers) or (
+            answer.status == 403 and wall_markup(Markup(answer))
+        )
+        return walled(vendor) if vendor else answer

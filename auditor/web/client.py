@@ -3,21 +3,24 @@
 import asyncio
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import httpx
 
-from auditor.pages import Skip, Skipped
+from auditor.pages import AssetRequest, Cookie, Skip, Skipped, split_route
 from auditor.settings import MAX_PAUSE
+from auditor.web.cookies import to_jar
 from auditor.web.deadline import Deadline
 from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, FetchContext, Fetcher, Reply
 from auditor.web.markup import Markup
 from auditor.web.robots import ALLOW_ALL, MAX_ROBOTS_BYTES, Robots
 from auditor.web.urls import host_of, resolve, split
-from auditor.web.walls import is_consent_wall, is_login, wall_header, wall_markup
+from auditor.web.walls import is_consent_wall, is_login, wall_header, wall_markup, walled
 
 MAX_HOPS = 10
 _REDIRECTS = (301, 302, 303, 307, 308)
+_NOT_THE_BROWSERS = ("user-agent", "accept-encoding", "host", "connection", "content-length")
 _RULES_SECONDS = 23 * 3600
 _FAILURE_SECONDS = 600
 
@@ -27,6 +30,11 @@ HopCheck = Callable[[str], Skipped | None]
 
 def any_hop(url: str) -> None:
     """Lets a redirect lead anywhere."""
+
+
+def _with_route(check: HopCheck, route: str, url: str) -> Skipped | None:
+    """A browser keeps the fragment across a redirect."""
+    return check(url + route)
 
 
 class RobotsCache:
@@ -40,19 +48,27 @@ class RobotsCache:
 class SiteClient:
     """Fetches on behalf of one listed site. The user's headers go to its host alone."""
 
-    def __init__(self, fetcher: Fetcher, robots: RobotsCache, listed: str) -> None:
+    def __init__(
+        self, fetcher: Fetcher, robots: RobotsCache, listed: str, keeps_cookies: bool = False
+    ) -> None:
+        """Unless it `keeps_cookies`, every request is a first visit."""
         self.fetcher = fetcher
         self.other_requests = 0  # those that are no page: robots.txt, sitemaps, probes
         self._robots, self._listed, self._headers = robots, listed, dict(fetcher.settings.headers)
-        self._cookies = httpx.Cookies()
+        self._cookies = httpx.Cookies() if keeps_cookies else None
         self._private: bool | None = None
+
+    @property
+    def has_credentials(self) -> bool:
+        return self.fetcher.settings.has_credentials
 
     async def new_context(self, limit: int = MAX_PAGE_BYTES, is_page: bool = False) -> FetchContext:
         """A fresh deadline. Only a site that is itself private may lead to private addresses."""
         if self._private is None:
             self._private = await self.fetcher.is_private(self._listed)
         deadline = Deadline(self.fetcher.settings.timeout)
-        return FetchContext(deadline, limit, is_page, self._private, self._cookies)
+        cookies = httpx.Cookies() if self._cookies is None else self._cookies
+        return FetchContext(deadline, limit, is_page, self._private, cookies)
 
     async def robots(self, url: str) -> Robots | Skipped:
         """The rules for the URL's origin. Skipped means that RFC 9309 forbids everything."""
@@ -83,7 +99,7 @@ class SiteClient:
         for _ in range(MAX_HOPS + 1):
             if obey_robots and (refusal := await self.refusal(url)):
                 return refusal
-            reply = await self.fetcher.request(url, context, self._headers_for(url))
+            reply = await self.fetcher.request(url, context, self.headers_for(url))
             if isinstance(reply, Skipped) or reply.status not in _REDIRECTS:
                 return reply
             location = reply.headers.get("location")
@@ -97,23 +113,51 @@ class SiteClient:
             url = target
         return Skipped(Skip.BAD_REDIRECT, f"more than {MAX_HOPS} redirects")
 
-    async def page(self, url: str, check: HopCheck = any_hop) -> Markup | Skipped:
-        """The HTML page that a browser would end on."""
+    async def page(
+        self, url: str, check: HopCheck = any_hop, cookies: Sequence[Cookie] = ()
+    ) -> Markup | Skipped:
+        """The HTML page that a browser would end on, with any `cookies` that scripts have set."""
+        url, route = split_route(url)
         asked, context = url, await self.new_context(is_page=True)
+        if cookies:
+            context.cookies = to_jar(cookies)
         for _ in range(3):
-            page = as_page(await self.get(url, context, check))
+            page = as_page(await self.get(url, context, partial(_with_route, check, route)), route)
             if isinstance(page, Skipped):
                 return page
-            if page.document.url != asked and is_login(page.document.url):
+            if page.document.url != asked + route and is_login(page.document.url):
                 return Skipped(Skip.BLOCKED, "it redirects to a login page")
             if (target := page.redirect) is None:
                 return page
             if stop := check(target):
                 return stop
-            url = target
+            url, route = target, ""
         return Skipped(Skip.BAD_REDIRECT, "its meta refresh leads round and round")
 
-    def _headers_for(self, url: str) -> dict[str, str]:
+    async def asset_refusal(self, url: str, request: AssetRequest) -> Skipped | None:
+        """Why an asset may not be had, from the network or from a cache."""
+        if not (await self.new_context()).private_ok and await self.fetcher.is_private(url):
+            return Skipped(Skip.OFF_SITE, "a public site points to a private address")
+        # A person's browser reads no robots.txt, so it binds an asset only where it names us.
+        rules = await self.robots(url)
+        binds = rules.names_us if isinstance(rules, Robots) else rules.kind is Skip.DISALLOWED
+        if binds or request.kind == "Document" or self.fetcher.settings.strict_assets:
+            return await self.refusal(url)
+        return None
+
+    async def asset(self, url: str, request: AssetRequest) -> Reply | Skipped:
+        """One hop, with the browser's own headers and cookies."""
+        context = await self.new_context()
+        context.asset, context.cookies = request, httpx.Cookies()
+        context.headers = {n: v for n, v in request.headers.items() if n not in _NOT_THE_BROWSERS}
+        # A frame of another site must not read this one with the user's rights.
+        origin = resolve(request.headers.get("origin", url), "http://null/") or "http://null/"
+        headers = self.headers_for(url) if host_of(origin) == host_of(url) else {}
+        if "cookie" in headers and "cookie" in request.headers:
+            headers = headers | {"cookie": f"{headers['cookie']}; {request.headers['cookie']}"}
+        return await self.fetcher.request(url, context, headers)
+
+    def headers_for(self, url: str) -> dict[str, str]:
         in_the_clear = url.startswith("http:") and self._listed.startswith("https:")
         if host_of(url) != host_of(self._listed) or (in_the_clear and not self._private):
             return {}
@@ -132,7 +176,7 @@ class SiteClient:
         if isinstance(reply, Skipped):
             return ALLOW_ALL if reply.kind is Skip.BAD_REDIRECT else reply
         if reply.status >= 429 and (vendor := wall_header(reply.headers)):
-            return _walled(vendor)
+            return walled(vendor)
         if reply.status >= 500 or reply.status == 429:
             detail = f"robots.txt answers HTTP {reply.status}, which forbids all crawling"
             return Skipped(Skip.SERVER_ERROR, detail)
@@ -142,25 +186,26 @@ class SiteClient:
             return Skipped(Skip.DISALLOWED, f"{detail}, past our limit of {MAX_PAUSE:g} s")
         host = self.fetcher.host(url)
         host.delay = max(host.delay, rules.crawl_delay)
+        host.paces_assets |= rules.crawl_delay > 0
         return rules
 
 
-def as_page(reply: Reply | Skipped) -> Markup | Skipped:
+def as_page(reply: Reply | Skipped, route: str = "") -> Markup | Skipped:
     """The HTML page in an answer, or why there is none to judge."""
     if isinstance(reply, Skipped):
         return reply
     status, media_type = reply.status, reply.media_type
     if vendor := wall_header(reply.headers):
-        return _walled(vendor)
+        return walled(vendor)
     if status in (404, 410):
         return Skipped(Skip.NOT_FOUND, f"HTTP {status}")
     if status < 300 and media_type and media_type not in HTML_TYPES:
         return Skipped(Skip.NOT_HTML, f"it is {media_type[:80]}")
     if status < 300 and not reply.whole:
         return Skipped(Skip.TOO_LARGE, "it is past the limit on a page's size")
-    page = Markup(reply.document())
+    page = Markup(reply.document(route))
     if vendor := wall_markup(page):
-        return _walled(vendor)
+        return walled(vendor)
     if status in (401, 403, 407, 429, 451):
         return Skipped(Skip.BLOCKED, f"HTTP {status}")
     if status not in (200, 203):
@@ -171,7 +216,3 @@ def as_page(reply: Reply | Skipped) -> Markup | Skipped:
     if not start and not page.document.body.strip():
         return Skipped(Skip.BAD_RESPONSE, "the body is empty")
     return page
-
-
-def _walled(vendor: str) -> Skipped:
-    return Skipped(Skip.BLOCKED, f"a bot wall ({vendor}) answers in its place")

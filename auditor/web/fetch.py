@@ -15,14 +15,15 @@ import httpx
 
 from auditor.errors import StoreError
 from auditor.inputs.headers import check_header_value
-from auditor.pages import Document, Skip, Skipped
+from auditor.pages import AssetRequest, Cookie, Document, Skip, Skipped
 from auditor.settings import FetchSettings
 from auditor.web.body import BodyError, read_body
+from auditor.web.cookies import from_jar
 from auditor.web.deadline import Deadline
 from auditor.web.hosts import Host, retry_after
 from auditor.web.network import Network, connection_limit, is_public
 from auditor.web.robots import PRODUCT_TOKEN
-from auditor.web.urls import host_of, split
+from auditor.web.urls import host_of, hostname, split
 
 MAX_PAGE_BYTES = 10_000_000
 MAX_RETRIES = 2
@@ -41,7 +42,12 @@ class FetchContext:
     private_ok: bool = False
     cookies: httpx.Cookies = field(default_factory=httpx.Cookies)
     headers: dict[str, str] = field(default_factory=dict)
+    asset: AssetRequest | None = None  # what a page asked for, where this is no plain GET of ours
     requests: int = 0  # made so far
+
+    @property
+    def method(self) -> str:
+        return self.asset.method if self.asset else "GET"
 
 
 @dataclass
@@ -53,14 +59,16 @@ class Reply:
     headers: dict[str, str]
     body: IO[bytes]
     whole: bool  # False if the body was cut short at the limit
+    cookies: tuple[Cookie, ...] = ()  # held once it has come
 
     @property
     def media_type(self) -> str:
         return self.headers.get("content-type", "").partition(";")[0].strip().lower()
 
-    def document(self) -> Document:
+    def document(self, route: str = "") -> Document:
         with self.body:
-            return Document(self.url, self.body.read(), self.headers, self.status)
+            body = self.body.read()
+        return Document(self.url + route, body, self.headers, self.status, self.cookies)
 
 
 class Fetcher:
@@ -87,14 +95,12 @@ class Fetcher:
     def host(self, url: str) -> Host:
         name = host_of(url)
         if name not in self._hosts:
-            self._hosts[name] = Host(self.settings.delay, self._last_request)
+            self._hosts[name] = Host(self.settings, self._last_request)
         return self._hosts[name]
 
     async def is_private(self, url: str) -> bool:
         """Whether the URL's host is on this machine or an intranet."""
-        name = split(url)[0].partition("//")[2]
-        name = name[1 : name.index("]")] if name.startswith("[") else name.partition(":")[0]
-        addresses = await self._network.addresses(name)
+        addresses = await self._network.addresses(hostname(url))
         return not all(map(is_public, addresses))
 
     async def close(self) -> None:
@@ -103,10 +109,11 @@ class Fetcher:
     async def request(
         self, url: str, context: FetchContext, headers: dict[str, str]
     ) -> Reply | Skipped:
-        """GET one URL, without following a redirect. `headers` are for this hop alone."""
+        """Request one URL, without following a redirect. `headers` are for this hop alone."""
         host = self.host(url)
-        for attempt in range(MAX_RETRIES + 1):
-            async with host.turn(), self._sockets:
+        # A POST may have been acted on, whatever became of its answer.
+        for attempt in range(1 if context.method == "POST" else MAX_RETRIES + 1):
+            async with host.asset_turn() if context.asset else host.turn(), self._sockets:
                 if self._pace and context.is_page:
                     await self._pace()
                 if host.turns_us_away:
@@ -117,6 +124,9 @@ class Fetcher:
                     again = reply.kind is Skip.CONNECTION and attempt == 0
                 elif again := reply.status in (429, 502, 503, 504):
                     asked = retry_after(reply.headers.get("retry-after", ""))
+                    # One broken asset is no reason to keep a host's other assets waiting.
+                    if context.asset and asked is None and reply.status != 429:
+                        return reply
                     host.pause(max(host.delay, 0.25) * 2**attempt if asked is None else asked)
             if not again:
                 break
@@ -147,8 +157,9 @@ class Fetcher:
             "accept": "text/html,application/xhtml+xml,*/*;q=0.8" if context.is_page else "*/*",
             "accept-encoding": "gzip",
         }
+        body = context.asset.body if context.asset else None
         sent = httpx.Headers(usual | context.headers | headers, encoding="utf-8")
-        request = httpx.Request("GET", url, headers=sent)
+        request = httpx.Request(context.method, url, headers=sent, content=body)
         if context.cookies:
             # The jar's cookies go beside a Cookie header of the user's, not in its place.
             given = request.headers.pop("cookie", None)
@@ -163,7 +174,7 @@ class Fetcher:
             return Skipped(Skip.CONNECTION, f"the name {name} does not resolve")
 
         origin = split(url)[0]
-        transport = self._network.take(origin, proxy)
+        transport = self._network.take(origin, proxy, fresh=context.method == "POST")
         try:
             context.requests += 1
             if proxy:
@@ -187,9 +198,10 @@ async def _send_to_any(
 
     async def send(address: str, patience: float | None) -> httpx.Response:
         pinned = httpx.Request(
-            "GET",
+            request.method,
             request.url if address == name else request.url.copy_with(host=address),
             headers=request.headers,
+            stream=request.stream,
             extensions={"sni_hostname": name, "timeout": {"connect": patience}},
         )
         return await transport.handle_async_request(pinned)
@@ -205,6 +217,10 @@ async def _send_to_any(
 async def _read(url: str, response: httpx.Response, context: FetchContext) -> Reply:
     body = SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - the reply owns it
     reply = Reply(url, response.status_code, dict(response.headers), body, whole=False)
+    if "set-cookie" in reply.headers:
+        reply.headers["set-cookie"] = "\n".join(response.headers.get_list("set-cookie"))
+    if context.is_page and context.cookies:
+        reply.cookies = from_jar(context.cookies, hostname(url))
     if not response.is_success:
         reply.whole = await read_body(response, body, _ERROR_BODY_BYTES)
     elif not context.is_page or reply.media_type in (*HTML_TYPES, ""):

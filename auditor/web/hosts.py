@@ -1,4 +1,4 @@
-"""Politeness: one request at a time to a host, with a pause between two of them."""
+"""Politeness: one page at a time from a host, with a pause between two, and assets at a cap."""
 
 import asyncio
 import time
@@ -6,14 +6,21 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from email.utils import mktime_tz, parsedate_tz
 
-from auditor.settings import MAX_PAUSE
+from auditor.settings import MAX_PAUSE, FetchSettings
+
+ASSETS_AT_ONCE = 6
+ASSETS_A_SECOND = 30
 
 
 class Host:
     """The slot that all sites on one host share."""
 
-    def __init__(self, delay: float, last_request: float) -> None:
-        self.delay = delay
+    def __init__(self, settings: FetchSettings, last_request: float) -> None:
+        self.delay = settings.delay
+        self.paces_assets = settings.strict_assets or settings.delay > FetchSettings.delay
+        self._asset_gap = 1 / ASSETS_A_SECOND if settings.delay else 0
+        self._next_asset = 0.0
+        self._asset_slots = asyncio.Semaphore(ASSETS_AT_ONCE)
         self._last_request = last_request
         self._paused_until = 0.0
         self._lock = asyncio.Lock()
@@ -40,6 +47,16 @@ class Host:
                 yield
             finally:
                 self._last_request = time.monotonic()
+
+    @asynccontextmanager
+    async def asset_turn(self) -> AsyncIterator[None]:
+        async with self.turn() if self.paces_assets else self._asset_slots:
+            while (wait := max(self._next_asset, self._paused_until) - time.monotonic()) > 0:
+                if self.turns_us_away:
+                    break
+                await asyncio.sleep(wait)
+            self._next_asset = time.monotonic() + self._asset_gap
+            yield
 
 
 def retry_after(header: str) -> float | None:

@@ -15,6 +15,11 @@ MAX_LINKS = 50_000
 # A page that moves on after longer than this is meant to be read first.
 _STUB_SECONDS = 5
 _REFRESH = re.compile(r"""\s*(\d{1,9})[\d.]*\s*[;,\s]\s*(?:url\s*=\s*)?['"]?([^'"]+)""", re.I)
+_SHELL_WORDS = 3  # such as "Loading, please wait"
+_NO_CONTENT = frozenset(
+    ["head", "script", "style", "noscript", "template", "header", "nav", "footer", "aside", "h1"]
+)
+_CONTENT = frozenset(["a", "input", "select", "textarea", "iframe", "frame", "video", "table"])
 _PARSER = etree.HTMLParser(encoding="utf-8", huge_tree=True, collect_ids=False)
 _TEXT = etree.XPath(
     "//text()[not(parent::script or parent::style or ancestor::noscript)]", smart_strings=False
@@ -33,6 +38,10 @@ class Markup:
         root = etree.fromstring(text.encode("utf-8", "replace") or b" ", _PARSER)
         self._root = etree.Element("html") if root is None else root
 
+    @property
+    def url(self) -> str:
+        return self.document.url
+
     @cached_property
     def title(self) -> str:
         return " ".join((self._root.findtext(".//title") or "").split())
@@ -44,6 +53,21 @@ class Markup:
     @property
     def has_script(self) -> bool:
         return self._root.find(".//script") is not None
+
+    @property
+    def is_shell(self) -> bool:
+        """Whether it has a script, and a place for its content that is empty or nearly so."""
+        main = self._root.find(".//main")
+        waiting, words, hollow = [self._root if main is None else main], 0, False
+        while waiting and words <= _SHELL_WORDS:
+            element = waiting.pop()
+            words += len((element.tail or "").split())
+            if isinstance(element.tag, str) and element.tag not in _NO_CONTENT:
+                words += len((element.text or "").split()) + 4 * (element.tag in _CONTENT)
+                is_mount = element.tag == "main" or "-" in element.tag or "id" in element.attrib
+                hollow |= is_mount and len(element) <= 1
+                waiting += element
+        return words <= _SHELL_WORDS and (hollow or not words) and self.has_script
 
     @property
     def redirect(self) -> str | None:
@@ -82,7 +106,7 @@ class Markup:
 
     @cached_property
     def _base(self) -> str:
-        url = self.document.url
+        url = self.document.url.partition("#")[0]
         bases = (base.get("href") for base in self._root.iter("base"))
         return resolve(next((href for href in bases if href is not None), url), url) or url
 

@@ -18,6 +18,7 @@ from functools import cached_property, lru_cache
 import httpx
 
 from auditor.errors import InputError
+from auditor.web.hosts import ASSETS_AT_ONCE
 
 Resolver = Callable[[str], Awaitable[list[str]]]
 # Makes the transport for one origin, given the proxy's URL if there is one.
@@ -47,7 +48,7 @@ def is_public(address: str) -> bool:
 
 
 class Network:
-    """Resolves names, and keeps one connection for each of the hosts used most lately."""
+    """Resolves names, and keeps connections to the hosts used most lately."""
 
     def __init__(
         self, resolver: Resolver | None = None, transport: TransportFactory | None = None
@@ -56,7 +57,7 @@ class Network:
         self._new_transport = transport or self._httpx_transport
         self._proxies = urllib.request.getproxies()
         self._names: dict[str, tuple[float, list[str]]] = {}
-        self._idle: dict[str, httpx.AsyncBaseTransport] = {}
+        self._idle: dict[tuple[str, int], httpx.AsyncBaseTransport] = {}  # by origin, and slot
         self._most_idle = connection_limit()
         # The default pool is so small that a few dead names would hold up all others.
         self._lookups = ThreadPoolExecutor(32)
@@ -81,11 +82,19 @@ class Network:
             self._names[name] = time.monotonic() + _NAME_SECONDS, addresses
         return addresses
 
-    def take(self, origin: str, proxy: str | None) -> httpx.AsyncBaseTransport:
-        return self._idle.pop(origin, None) or self._new_transport(proxy)
+    def take(self, origin: str, proxy: str | None, fresh: bool) -> httpx.AsyncBaseTransport:
+        """A request that cannot be tried again needs a `fresh` one, which no server has dropped."""
+        for slot in range(0 if fresh else ASSETS_AT_ONCE):
+            if kept := self._idle.pop((origin, slot), None):
+                return kept
+        return self._new_transport(proxy)
 
     async def give_back(self, origin: str, transport: httpx.AsyncBaseTransport) -> None:
-        self._idle[origin] = transport
+        free = (slot for slot in range(ASSETS_AT_ONCE) if (origin, slot) not in self._idle)
+        if (slot := next(free, None)) is None:
+            await transport.aclose()
+        else:
+            self._idle[origin, slot] = transport
         if len(self._idle) > self._most_idle:
             await self._idle.pop(next(iter(self._idle))).aclose()
 

@@ -28,6 +28,7 @@ _RULE = re.compile(
 class Robots:
     crawl_delay: float = 0.0
     sitemaps: list[str] = field(default_factory=list)
+    names_us: bool = False  # so the rules are meant for this crawler, and not for all
     _rules: Protego | None = None  # None where nothing is disallowed
 
     @classmethod
@@ -43,12 +44,15 @@ class Robots:
         return cls(
             rules.crawl_delay(PRODUCT_TOKEN) or 0.0,
             _absolute(list(rules.sitemaps), url),
+            f"User-agent: {PRODUCT_TOKEN}" in lines,
             rules if forbids else None,
         )
 
     def allows(self, url: str) -> bool:
         try:
-            return self._rules is None or self._rules.can_fetch(url, PRODUCT_TOKEN)
+            return self._rules is None or self._rules.can_fetch(
+                url.partition("#")[0], PRODUCT_TOKEN
+            )
         except ValueError:  # not a URL, so no rule can be shown to allow it
             return False
 

@@ -2,6 +2,8 @@
 
 from ada_url import join_url
 
+from auditor.pages import split_route
+
 
 def resolve(reference: str, base: str) -> str | None:
     """The absolute http(s) URL, with no fragment and no password. None if there is none."""
@@ -16,6 +18,18 @@ def resolve(reference: str, base: str) -> str | None:
         scheme, _, host, rest = url.split("/", 3)
         url = f"{scheme}//{host.rpartition('@')[2]}/{rest}"
     return url
+
+
+def resolve_route(reference: str, base: str) -> str | None:
+    """As `resolve`, but with a route such as #/rooms."""
+    url = resolve(reference, base)
+    return url + split_route(join_url(base, reference))[1] if url and "#" in reference else url
+
+
+def hostname(url: str) -> str:
+    """A resolved URL's host, with no port and no brackets."""
+    name = url.split("/", 3)[2]
+    return name[1 : name.index("]")] if name.startswith("[") else name.partition(":")[0]
 
 
 def split(url: str) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import re
 
+from auditor.pages import Skip, Skipped
 from auditor.web.markup import Markup
 from auditor.web.urls import split
 
@@ -56,3 +57,14 @@ def is_consent_wall(url: str) -> bool:
 def is_login(url: str) -> bool:
     """Whether a redirect that ends at this URL asks to log in before showing the page."""
     return bool(_LOGIN.search(split(url)[1][:2000]))
+
+
+def walled(vendor: str) -> Skipped:
+    return Skipped(Skip.BLOCKED, f"a bot wall ({vendor}) answers in its place")
+
+
+def redirect_wall(url: str) -> Skipped | None:
+    """Why a script's redirect to this URL keeps a visitor from the page, if it does."""
+    if is_consent_wall(url) or is_login(url):
+        return Skipped(Skip.BLOCKED, "its script redirects to a login page or a consent wall")
+    return None

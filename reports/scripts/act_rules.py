@@ -1,6 +1,6 @@
 """Our outcomes on the W3C's ACT test cases, beside the expected ones and plain axe-core's.
 
-python reports/act_rules.py [--cases N]      (with --cases, prints and writes no report)
+python reports/scripts/act_rules.py [--cases N]      (with --cases, prints and writes no report)
 """
 
 import argparse
@@ -20,7 +20,8 @@ from auditor.checks.axe.browser import find_browser, is_root
 from auditor.checks.axe.checker import axe_tags
 from auditor.checks.axe.tab import axe_source
 from auditor.checks.factory import make_checker
-from auditor.pages import Document, Skip, Skipped
+from auditor.checks.interface import Redirect
+from auditor.pages import AssetRequest, Document, Skip, Skipped
 from auditor.settings import CheckSettings
 
 CASES = SHARED / "act-rules"
@@ -113,14 +114,16 @@ async def judge_all(origin, limit):
     checker, plain = make_checker(SETTINGS), Plain()
     async with async_playwright() as playwright, httpx.AsyncClient(trust_env=False) as client:
 
-        async def load(url):
+        async def load(request):
+            url = request.url
             if not url.startswith(f"{origin}/"):
                 return Skipped(Skip.OFF_SITE, "not on loopback")
             response = await client.get(url, timeout=300)
             return Document(url, response.content, dict(response.headers), response.status_code)
 
         async def ours(url):
-            outcome = await checker.check(await load(url), load)
+            outcome = await checker.check(await load(AssetRequest(url)), load)
+            outcome = outcome.staying if isinstance(outcome, Redirect) else outcome
             if isinstance(outcome, Skipped):
                 return outcome.detail
             return {finding.rule: [finding.review, finding.count] for finding in outcome.findings}
@@ -193,7 +196,7 @@ outcome and the same number of places.
 
 {table(["case", "ours", "plain axe"], differing) if differing else ""}
 
-Made by `python reports/act_rules.py` with {version}; {machine()}.
+Made by `python reports/scripts/act_rules.py` with {version}; {machine()}.
 The cases are those of w3c/wcag-act-rules, served on loopback with every other address blocked.
 Plain axe is the same release with its default options and the same tags, evaluated among the page's
 own scripts after the load event, in a browser that fetches the page itself.

@@ -59,3 +59,20 @@ def test_fail_on_regression(before, after, settings, code, words):
     comparison = compare(result_of(*before), result_of(*after, id=2, **settings))
     found, sentence = fail_on_regression(comparison)
     assert found == code and words in sentence
+
+
+def test_no_gate_passes_a_site_whose_pages_were_mostly_unjudged():
+    def gate(unjudged):
+        return fail_under(
+            result_of(counted("https://a.example/", Counts(5, 5, 90, unjudged=unjudged))), 0.1
+        )
+
+    assert (gate(5)[0], gate(6)[0]) == (0, 3)
+
+
+def test_a_comparison_warns_of_another_browser():
+    one = result_of(site("https://a.example/", 5, 10))
+    before, after = (
+        replace(one, run=replace(one.run, id=n, browser=f"Chromium {n}")) for n in (1, 2)
+    )
+    assert any("browser" in warning for warning in compare(before, after).warnings)

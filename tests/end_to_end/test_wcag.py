@@ -25,7 +25,7 @@ def audited(tmp_path_factory):
     ]
     with Web(sites, seed=1) as web:
         options = "--check", "wcag", "--standard", "2.2-AA", "--delay", DELAY, "--timeout", 120
-        options += "--header", "X-Token: secret"
+        options += "--header", "X-Token: secret", "--strict-assets"
         return web, audit_json(write_list(folder, web.urls), *options, cwd=folder)
 
 
@@ -49,7 +49,7 @@ def test_each_kind_of_fault_is_named(audited):
     assert found["color-contrast"]["criteria"] == ["1.4.3"]
 
 
-def test_pages_and_assets_are_requested_once_and_in_turn(audited):
+def test_pages_and_strict_assets_are_requested_once_and_in_turn(audited):
     web, result = audited
     pages = page_requests(web)
     assert len(pages) == len(set(pages)) == result["run"]["spent"] == 32

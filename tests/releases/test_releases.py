@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 import recording
+from helpers import run_audit
+from wcag_support import needs_browser
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/record.json"))
 
@@ -62,3 +64,14 @@ def test_its_watch_carries_on_from_its_own_baseline(record, tmp_path):
         events = recording.watch_events(tmp_path)
     assert [(e["event"], e["url"], e["run"]) for e in events] == [("broke", url, None)]
     assert set(record["events"]) <= recording.fields(events)
+
+
+@needs_browser
+def test_an_unfinished_wcag_run_of_1_0_starts_afresh_and_holds_no_gate(tmp_path):
+    shutil.copy(RELEASES[0] / "audit.db", tmp_path)
+    told = []
+    with recording.recorded_web():
+        run = recording.carry_on("wcag", tmp_path, notify=told.append).run
+    assert (run.id, run.rules_version) == (5, 2) and "may be wrong" in told[0]
+    done = run_audit("compare", 4, 5, "--fail-on-regression", cwd=tmp_path)
+    assert done.returncode == 3 and "different rules" in done.stderr

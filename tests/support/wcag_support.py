@@ -55,7 +55,8 @@ class Assets:
     def __init__(self, table=None, delay=0.0):
         self.table, self.delay, self.asked = table or {}, delay, []
 
-    async def __call__(self, url):
+    async def __call__(self, request):
+        url = request.url
         self.asked.append(url)
         await asyncio.sleep(self.delay)
         path = urlsplit(url).path

@@ -19,9 +19,9 @@ from auditor.discovery.landing import reach
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.sitemaps import SitemapCollector
 from auditor.inputs.headers import parse_headers
-from auditor.pages import Skip
+from auditor.pages import AssetRequest, Skip
 from auditor.settings import FetchSettings
-from auditor.web.assets import AssetCache
+from auditor.web.assets import Assets
 from auditor.web.body import BodyError, read_body
 from auditor.web.client import RobotsCache, SiteClient
 from auditor.web.deadline import Deadline
@@ -60,6 +60,7 @@ def mocked(listed, answers, headers=()):
         if isinstance(found, str):
             return httpx.Response(302, headers={"location": found}, stream=Chunks(b""))
         html = {"content-type": "text/html", "set-cookie": "jar=1"}
+        html = {} if url.endswith(".js") else html
         return httpx.Response(200 if found else 404, headers=html, stream=Chunks(found or b""))
 
     async def resolver(name):
@@ -69,7 +70,7 @@ def mocked(listed, answers, headers=()):
         FetchSettings(0, 5, headers=parse_headers(headers)),
         Network(resolver, lambda proxy: httpx.MockTransport(answer)),
     )
-    return SiteClient(fetcher, RobotsCache(), listed), requests
+    return SiteClient(fetcher, RobotsCache(), listed, keeps_cookies=True), requests
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_a_public_site_cannot_lead_to_a_private_address(host):
         await SitemapCollector(client, str, listing, 1).collect([target])
         listing.parts(1)
         home = "https://site.test/"
-        return await client.page(home), await AssetCache().load(client, home, target)
+        return await client.page(home), await Assets().load(client, home, AssetRequest(target))
 
     assert [skipped.kind for skipped in asyncio.run(by_every_route())] == [Skip.OFF_SITE] * 2
     assert {request.url.host for request in requests} == {"93.184.216.34"}
@@ -97,9 +98,9 @@ def test_a_third_party_that_hangs_is_not_asked_again_for_every_page():
     client, requests = mocked(home, dict.fromkeys(assets, slow))
 
     async def load_all(cache):
-        return [(await cache.load(client, home, url)).kind for url in assets]
+        return [(await cache.load(client, home, AssetRequest(url))).kind for url in assets]
 
-    assert asyncio.run(load_all(AssetCache())) == [Skip.TIMEOUT] * 4
+    assert asyncio.run(load_all(Assets())) == [Skip.TIMEOUT] * 4
     assert sum(request.url.path.endswith(".js") for request in requests) == 3
 
 
@@ -238,3 +239,15 @@ def test_the_proxy_in_the_environment_is_used(monkeypatch):
         monkeypatch.setenv("no_proxy", "")
         assert asyncio.run(fetch()).title == "A page"
     assert log == [site + "robots.txt", site]
+
+
+def test_a_private_asset_is_refused_before_any_look_in_the_cache():
+    url = "http://intranet.test/a.js"
+    inside, requests = mocked("http://intranet.test/", {url: b"secret"})
+    outside = SiteClient(inside.fetcher, RobotsCache(), "https://site.test/")
+
+    async def by_both(assets, request):
+        return [await assets.load(client, url, request) for client in (inside, outside)]
+
+    first, second = asyncio.run(by_both(Assets(), AssetRequest(url, "Script")))
+    assert (first.body, second.kind, len(requests)) == (b"secret", Skip.OFF_SITE, 2)

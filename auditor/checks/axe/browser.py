@@ -48,6 +48,8 @@ _FLAGS = (
     # Each tab still has its own process, but keeps it from page to page, with axe compiled.
     "--renderer-process-limit=1",
     "--disable-gpu",
+    # Consent banners hide from a browser that says that it is automated.
+    "--disable-blink-features=AutomationControlled",
     "--js-flags=--no-turbofan",  # a page is gone before V8's top compiler has paid for itself
 )
 
@@ -77,6 +79,7 @@ class Browsers:
         self._lent: Counter[Browser] = Counter()
         self._idle: list[Tab] = []
         self.closed = False
+        self.release: str | None = None
 
     async def start(self) -> None:
         async with self._lock:
@@ -137,6 +140,7 @@ class Browsers:
         if old and not self._lent[old]:
             await _shut(old)
         self._current = await self._launch()
+        self.release = "Chromium " + ".".join(self._current.version.split(".")[:2])
         return self._current
 
     async def _release(self, browser: Browser) -> None:

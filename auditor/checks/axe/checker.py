@@ -1,22 +1,22 @@
 """Judges a page with axe-core, as a browser renders it."""
 
 import asyncio
-import re
 from typing import Any
 
 from playwright.async_api import Error
 
 from auditor.checks.axe.browser import Browsers
 from auditor.checks.axe.tab import PageError, Tab, axe_source
+from auditor.checks.axe.turn import Turn
+from auditor.checks.axe.viewing import Viewing
 from auditor.checks.axe.visit import Visit
-from auditor.checks.interface import AssetLoader, Judgement
+from auditor.checks.interface import AssetLoader, Outcome
 from auditor.errors import CheckerError
-from auditor.pages import Document, Finding, Skip, Skipped
+from auditor.pages import Document, Skip, Skipped
 from auditor.settings import CheckSettings
 
 # A polite crawler's pages mostly wait for their assets, so each core serves several tabs.
 TABS_A_WORKER = 4
-_CRITERION = re.compile(r"wcag(\d)(\d)(\d+)")
 
 
 def axe_tags(standard: str) -> list[str]:
@@ -24,22 +24,6 @@ def axe_tags(standard: str) -> list[str]:
     version, level = standard.split("-")
     versions = ["2", "21", "22"][: int(version[-1]) + 1]
     return [f"wcag{v}{grade}" for v in versions for grade in ["a", "aa"][: len(level)]]
-
-
-class _Turn:
-    """A page's claim on one of the cores, which it gives up while it only waits."""
-
-    def __init__(self, cores: asyncio.Semaphore) -> None:
-        self._cores, self._held = cores, False
-
-    async def take(self) -> None:
-        if not self._held:
-            self._held = await self._cores.acquire()
-
-    def give_up(self) -> None:
-        if self._held:
-            self._held = False
-            self._cores.release()
 
 
 class AxeChecker:
@@ -59,10 +43,14 @@ class AxeChecker:
         self._tabs = asyncio.Semaphore(self.capacity)
         self._cores = asyncio.Semaphore(workers)
 
+    @property
+    def browser(self) -> str | None:
+        return self._browsers.release
+
     async def start(self) -> None:
         await self._browsers.start()
 
-    async def check(self, page: Document, load: AssetLoader) -> Judgement | Skipped:
+    async def check(self, page: Document, load: AssetLoader) -> Outcome:
         async with self._tabs:
             # A whole browser's death is not the fault of each page in it, so they get another try.
             outcome = await self._attempt(page, load) or await self._attempt(page, load)
@@ -73,9 +61,9 @@ class AxeChecker:
     async def close(self) -> None:
         await self._browsers.close()
 
-    async def _attempt(self, page: Document, load: AssetLoader) -> Judgement | Skipped | None:
+    async def _attempt(self, page: Document, load: AssetLoader) -> Outcome | None:
         """None if the browser died."""
-        turn = _Turn(self._cores)
+        turn = Turn(self._cores)
         try:
             await turn.take()
             try:
@@ -86,13 +74,14 @@ class AxeChecker:
             try:
                 outcome = await self._watch(tab, Visit(page, load, self._timeout), turn)
             finally:
-                await self._browsers.give_back(tab, healthy=isinstance(outcome, Judgement))
+                ended_early = isinstance(outcome, Skipped) and outcome.kind is not Skip.NOT_RENDERED
+                await self._browsers.give_back(tab, healthy=bool(outcome) and not ended_early)
             lost = isinstance(outcome, Skipped) and not tab.browser.is_connected()
             return None if lost else outcome
         finally:
             turn.give_up()
 
-    async def _watch(self, tab: Tab, visit: Visit, turn: _Turn) -> Judgement | Skipped:
+    async def _watch(self, tab: Tab, visit: Visit, turn: Turn) -> Outcome:
         """Judge the page, unless its visit ends first."""
         judging = asyncio.create_task(self._judge(tab, visit, turn))
         try:
@@ -106,29 +95,10 @@ class AxeChecker:
             judging.cancel()
             await asyncio.gather(judging, return_exceptions=True)
 
-    async def _judge(self, tab: Tab, visit: Visit, turn: _Turn) -> Judgement | Skipped:
+    async def _judge(self, tab: Tab, visit: Visit, turn: Turn) -> Outcome:
         try:
-            await tab.show(visit, turn.give_up)
-            with visit.clock.paused():
-                await turn.take()
-            findings, links = await tab.run_axe(self._options)
+            return await Viewing(tab, visit, turn, self._options).judge()
         except PageError as error:
             return Skipped(Skip.CHECKER, str(error))
         except Error as error:
             return Skipped(Skip.CHECKER, f"the browser failed ({error.message.splitlines()[0]})")
-        return Judgement(tuple(map(_finding, findings)), tuple(links))
-
-
-def _finding(found: dict[str, Any]) -> Finding:
-    criteria = filter(None, map(_CRITERION.fullmatch, found["tags"]))
-    return Finding(
-        rule=found["rule"],
-        message=found["message"],
-        place=found["place"],
-        extract=found["extract"],
-        count=found["count"],
-        review=found["review"],
-        impact=found["impact"],
-        criteria=tuple(".".join(criterion.groups()) for criterion in criteria),
-        help=found["help"].partition("?")[0],
-    )

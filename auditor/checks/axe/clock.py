@@ -29,6 +29,10 @@ class PageClock:
             if not self._pauses:
                 self._run()
 
+    def extend(self, seconds: float) -> None:
+        with self.paused():
+            self._seconds += seconds
+
     def stop(self) -> None:
         self._used = self.used
         self._pauses += 1

@@ -6,8 +6,7 @@ the network, and whose own scripts share their variables with the page's.
 
 import asyncio
 import json
-from base64 import b64encode
-from collections.abc import Callable
+from base64 import b64decode, b64encode
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
@@ -16,11 +15,9 @@ from typing import Any, Self
 from playwright.async_api import Browser, BrowserContext, CDPSession, Error
 
 from auditor.checks.axe.visit import Visit
-from auditor.pages import Document, Skip
+from auditor.pages import AssetRequest, Cookie, Document, Skip
 
-SETTLE_SECONDS = 3.0  # after loading; a page that never rests is judged as it then is
-_QUIET_SECONDS = 0.04  # over two animation frames
-_PATIENCE_SECONDS = 0.25  # a page that waits longer lets another have its core
+_SCRIPTS = ("page", "dialogs", "content", "settling", "scrolling", "judge")
 _WORLD = "lakg-audit"
 
 
@@ -35,7 +32,7 @@ def axe_source() -> str:
 
 @cache
 def _script(name: str) -> str:
-    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return files(__package__).joinpath("js", f"{name}.js").read_text(encoding="utf-8")
 
 
 class Tab:
@@ -48,7 +45,7 @@ class Tab:
         self._context, self._session = context, session
         self._visit: Visit | None = None
         self._main_frame = self._loader = ""
-        self._world = 0  # where judge.js runs in the main frame
+        self._world = 0  # where our scripts run in the main frame
         self._answers: set[asyncio.Task[None]] = set()
 
     @classmethod
@@ -65,39 +62,60 @@ class Tab:
         page.on("crash", tab._on_crash)
         page.on("close", tab._on_crash)
         tab._session.on("Fetch.requestPaused", tab._on_request)
-        judge = f"function loadAxe() {{{axe_source()}\n}}\n{_script('judge.js')}"
+        ours = "\n".join(map(_script, _SCRIPTS))
+        judge = f"function loadAxe() {{{axe_source()}\n}}\n(() => {{{ours}}})()"
         send = tab._session.send
         await send("Page.enable")
         await send("Page.addScriptToEvaluateOnNewDocument", {"source": judge, "worldName": _WORLD})
-        await send("Page.addScriptToEvaluateOnNewDocument", {"source": _script("guard.js")})
+        await send("Page.addScriptToEvaluateOnNewDocument", {"source": _script("guard")})
         await send("Fetch.enable")
         tab._main_frame = (await tab._frames())[0]["id"]
         return tab
 
-    async def show(self, visit: Visit, on_waiting: Callable[[], None]) -> None:
-        """Load the page, and wait until it has settled."""
+    async def show(self, visit: Visit) -> None:
+        """Begin to load the page."""
         self._visit = visit
         self.pages += 1
+        for cookie in visit.cookies:
+            with suppress(Error):  # one that a browser would not take either
+                await self._session.send("Network.setCookie", _for_devtools(cookie))
         arrival = await self._session.send("Page.navigate", {"url": visit.url})
         if "errorText" in arrival:
             raise PageError(f"the browser would not show the page ({arrival['errorText']})")
         self._loader = arrival["loaderId"]
         self._world = await self._world_of(self._main_frame)
-        await self._settle(visit, on_waiting)
-        visit.freeze()
+
+    async def ask(self, function: str, *arguments: Any) -> Any:
+        """Call one of our scripts' functions in the main frame."""
+        return await self._call(self._world, function, *arguments)
+
+    async def ask_frames(self, function: str, *arguments: Any) -> list[Any]:
+        answers = []
+        for frame in (await self._page_frames())[1:]:
+            with suppress(Error, PageError):  # it went away, or never held a document
+                world = await self._world_of(frame["id"])
+                answers.append(await self._call(world, function, *arguments))
+        return answers
+
+    async def location(self) -> str:
+        frame = (await self._page_frames())[0]
+        return str(frame["url"] + frame.get("urlFragment", ""))
+
+    async def cookies(self) -> tuple[Cookie, ...]:
+        names = "name", "value", "domain", "path", "secure", "httpOnly"
+        held: list[Any] = await self._context.cookies()
+        return tuple(Cookie(*(cookie[name] for name in names)) for cookie in held)
 
     async def run_axe(self, options: dict[str, Any]) -> tuple[list[dict[str, Any]], list[str]]:
         """The findings, as judge.js words them, and the links of the page that is shown."""
-        world = self._world
         links: list[str] = []
-        if children := await self._call(world, "prepare", None):
-            parts = await self._run_partial(world, None, children, options, links)
-            findings = await self._call(world, "finishRun", parts, options)
+        if children := await self.ask("prepare", None):
+            parts = await self._run_partial(self._world, None, children, options, links)
+            findings = await self.ask("finishRun", parts, options)
         else:
-            findings = await self._call(world, "run", options)
-            links = await self._call(world, "links")
+            findings, links = await self.ask("run", options), await self.ask("links")
         await self._page_frames()
-        return findings, list(dict.fromkeys(links))
+        return findings, links
 
     async def clean(self) -> bool:
         """Leave the page and erase its traces. False if the tab is not fit for another."""
@@ -120,42 +138,6 @@ class Tab:
             answer.cancel()
         with suppress(Error):
             await self._context.close()
-
-    async def _settle(self, visit: Visit, on_waiting: Callable[[], None]) -> None:
-        loop = asyncio.get_running_loop()
-        loaded_at = before = None
-        waited = 0.0
-        while True:
-            top = await self._call(self._world, "activity")
-            states = [top]
-            if top["loaded"]:
-                if not top["parsed"]:
-                    raise PageError("the page stopped its own loading")
-                loaded_at = visit.clock.used if loaded_at is None else loaded_at
-                states += await self._activity_of_frames()
-                now = (visit.requests, [state["changes"] for state in states])
-                at_rest = visit.idle.is_set() and not any(state["busy"] for state in states)
-                if at_rest and now == before:
-                    return
-                if visit.clock.used - loaded_at > SETTLE_SECONDS:
-                    return
-                before = now if at_rest else None
-            since = loop.time()
-            await asyncio.sleep(_QUIET_SECONDS if top["loaded"] else _QUIET_SECONDS / 2)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_PATIENCE_SECONDS):
-                    await visit.idle.wait()
-            waited += loop.time() - since
-            if waited > _PATIENCE_SECONDS:
-                on_waiting()
-                await visit.idle.wait()
-
-    async def _activity_of_frames(self) -> list[dict[str, Any]]:
-        states = []
-        for frame in (await self._page_frames())[1:]:
-            with suppress(Error, PageError):  # it went away, or never held a document
-                states.append(await self._call(await self._world_of(frame["id"]), "activity"))
-        return states
 
     async def _run_partial(
         self, world: int, context: Any, children: list[Any], options: Any, links: list[str]
@@ -230,31 +212,41 @@ class Tab:
             await self._session.send(method, {"requestId": event["requestId"], **reply})
 
     async def _response(self, event: dict[str, Any], visit: Visit) -> Document | None:
-        request, kind = event["request"], event["resourceType"]
-        headers = {name.lower(): value for name, value in request["headers"].items()}
-        if kind == "Document" and event["frameId"] == self._main_frame:
-            return visit.serve_page()
-        if request["method"] != "GET" or _is_needless(kind, headers):
-            return None
+        request = _asset_request(event)
+        if request.kind == "Document" and event["frameId"] == self._main_frame:
+            return visit.serve_page(request)
         try:
-            return await visit.serve_asset(request["url"], kind, headers.get("origin", ""))
+            return await visit.serve_asset(request)
         except ValueError:  # an address that only the browser can parse
             return None
 
 
-def _is_needless(kind: str, headers: dict[str, str]) -> bool:
-    """Prefetches, event streams and icons, which only their headers tell from other requests."""
-    accept = headers.get("accept", "")
-    is_icon = kind == "Other" and accept.startswith("image/")
+def _asset_request(event: dict[str, Any]) -> AssetRequest:
+    request = event["request"]
+    headers = {name.lower(): value for name, value in request["headers"].items()}
+    parts = request.get("postDataEntries", ())
+    shown = all("bytes" in part for part in parts) and (parts or not request.get("hasPostData"))
+    body = b"".join(b64decode(part["bytes"]) for part in parts) if shown else None
+    return AssetRequest(request["url"], event["resourceType"], request["method"], headers, body)
+
+
+def _for_devtools(cookie: Cookie) -> dict[str, Any]:
+    # Given an address and no domain, it is a cookie of that host alone.
+    url = f"http{'s' * cookie.secure}://{cookie.domain.lstrip('.')}/"
+    domain = {"domain": cookie.domain} if cookie.domain.startswith(".") else {}
+    flags = {"secure": cookie.secure, "httpOnly": cookie.http_only}
     return (
-        "sec-purpose" in headers or "purpose" in headers or accept == "text/event-stream" or is_icon
+        {"name": cookie.name, "value": cookie.value, "url": url, "path": cookie.path}
+        | domain
+        | flags
     )
 
 
 def _fulfilment(document: Document) -> dict[str, Any]:
+    headers = document.headers.items()
     return {
         "responseCode": document.status,
         "responsePhrase": "-",  # the browser refuses a code whose phrase it does not know
-        "responseHeaders": [{"name": n, "value": v} for n, v in document.headers.items()],
+        "responseHeaders": [{"name": n, "value": v} for n, all in headers for v in all.split("\n")],
         "body": b64encode(document.body).decode("ascii"),
     }

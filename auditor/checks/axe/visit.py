@@ -6,13 +6,16 @@ The page itself is served once, from the bytes already fetched. Every other answ
 
 import asyncio
 import re
+import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
 from ada_url import URL
 
 from auditor.checks.axe.clock import PageClock
 from auditor.checks.interface import AssetLoader
-from auditor.pages import Document, Skip, Skipped
+from auditor.pages import AssetRequest, Document, Skip, Skipped
 
 # Assets a page, by the browser's name for their kind. The rest (audio, video, manifests, beacons)
 # cannot change a verdict, and are never loaded.
@@ -24,11 +27,16 @@ ASSET_CAPS = {
     "Document": 20,
     "XHR": 50,
     "Fetch": 50,
+    "Preflight": 100,
     "Other": 50,  # embedded objects, workers and preloaded data
 }
 
 # Without these a page is not what visitors see. Another origin's script or frame is done without.
 _VITAL = {"Stylesheet": "style sheet", "Script": "script", "Document": "frame"}
+
+_DATA = ("XHR", "Fetch")
+# An address that is asked again and again, and takes this long to answer, is a long poll.
+_LONG_POLL_SECONDS = 15
 
 # These speak of the transfer, which is over, or would make the browser act or remember.
 _DROPPED_HEADERS = frozenset(
@@ -40,12 +48,10 @@ _DROPPED_HEADERS = frozenset(
         "content-encoding",
         "content-length",
         "link",
-        "location",
         "nel",
         "refresh",
         "report-to",
         "reporting-endpoints",
-        "set-cookie",
         "speculation-rules",
         "strict-transport-security",
         "transfer-encoding",
@@ -53,14 +59,14 @@ _DROPPED_HEADERS = frozenset(
     }
 )
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
-_HEADER_VALUE = re.compile(r"[^\0\r\n\ud800-\udfff]*")
+_HEADER_VALUE = re.compile(r"[^\0\r\ud800-\udfff]*")
 
 
 class Visit:
     """`ended` gets a result if the page cannot be judged, or an exception if `load` raised one."""
 
     def __init__(self, page: Document, load: AssetLoader, timeout: float) -> None:
-        self.url = _plain(page.url)
+        self.url, self.cookies = URL(page.url).href, page.cookies
         self.origin = URL(self.url).origin
         self.ended: asyncio.Future[Skipped] = asyncio.get_running_loop().create_future()
         late = f"the browser did not finish the page in {timeout:g} s"
@@ -69,11 +75,17 @@ class Visit:
         self.idle.set()
         self.requests = 0
         self.has_foreign_frames = False
-        self._page = Document(self.url, page.body, {"content-type": "text/html", **page.headers})
+        self.leaving: str | None = None  # where the page tried to go
+        self.fault = ""  # the first request that might have brought content, and did not
+        self.withheld: dict[str, str] = {}  # POSTs that only the user can allow, and why
+        headers = {"content-type": "text/html", **page.headers}
+        headers.pop("set-cookie", None)  # `cookies` has them, with those of its redirects
+        self._page = _for_browser(Document(self.url.partition("#")[0], page.body, headers))
         self._load = load
-        self._known: dict[str, Document | Skipped] = {self.url: self._page}
-        self._loading: dict[str, asyncio.Task[Document | Skipped]] = {}
-        self._counts: Counter[str] = Counter()
+        self._loading: set[asyncio.Task[Document | Skipped]] = set()
+        self._awaited = 0
+        self._long_polls: set[str] = set()
+        self._counts: Counter[str] = Counter()  # by kind, and by address
         self._page_served = False
         self._frozen = False
 
@@ -84,71 +96,95 @@ class Visit:
     def freeze(self) -> None:
         """Load nothing more."""
         self._frozen = True
-        for task in self._loading.values():
+        for task in self._loading:
             task.cancel()
 
-    def serve_page(self) -> Document | None:
+    def serve_page(self, request: AssetRequest) -> Document | None:
         """The answer to a navigation of the tab: the page the first time, and then a refusal."""
         first, self._page_served = not self._page_served, True
-        return _for_browser(self._page) if first else None
+        if not first and request.method == "GET":
+            self.leaving = request.url
+        return self._page if first else None
 
-    async def serve_asset(self, url: str, kind: str, origin: str) -> Document | None:
-        """The answer to a GET that a frame at `origin` sent, or None to refuse it."""
-        if self._frozen or kind not in ASSET_CAPS or not url.startswith(("http://", "https://")):
+    async def serve_asset(self, request: AssetRequest) -> Document | None:
+        """The answer to any other request, or None to refuse it."""
+        url, kind = request.url, request.kind
+        if request.headers.get("accept") == "text/event-stream":
+            self.fault = self.fault or "it opens an event stream, which an audit never does"
             return None
-        self.requests += 1
-        url = _plain(url)
+        if self._frozen or _is_needless(request):
+            return None
+        # A script may ask the page's own address for data, and get something else.
+        if url == self._page.url and request.method == "GET" and kind not in _DATA:
+            return self._page
+        self._counts[kind] += 1
+        if self._counts[kind] > ASSET_CAPS[kind]:
+            why = f"the page asks for over {ASSET_CAPS[kind]} of them"
+            asset: Document | Skipped = Skipped(Skip.TOO_LARGE, why)
+        else:
+            self._loading.add(task := asyncio.create_task(self._fetch(request)))
+            task.add_done_callback(self._loading.discard)
+            asset = await task
+        self._note(request, asset)
+        return None if isinstance(asset, Skipped) else _for_browser(asset)
+
+    def _note(self, request: AssetRequest, asset: Document | Skipped) -> None:
+        url, kind = request.url, request.kind
         own = URL(url).origin == self.origin
-        asset = await self._asset(url, kind)
-        cause = _missing(asset, kind)
-        if cause and kind in _VITAL and (own or kind == "Stylesheet"):
-            self.end(Skip.ASSETS, f"its {_VITAL[kind]} {url} could not be loaded: {cause}")
-        if cause or isinstance(asset, Skipped):
-            return None
-        # `load` sends no Origin, so servers leave out the permission that they would give a
-        # browser. But a foreign frame must not read the site, which may have let the audit in.
-        allowed = {}
-        if origin and (origin == self.origin or not own):
-            allowed = {
-                "access-control-allow-origin": origin,
-                "access-control-allow-credentials": "true",
-            }
-        if (final := _plain(asset.url)) != url:
-            # Addresses in a style sheet, a module or a frame are relative to where it really is.
-            self._known.setdefault(final, asset)
-            return Document(url, b"", {**allowed, "location": final}, 307)
         self.has_foreign_frames |= kind == "Document" and not own
-        return _for_browser(Document(url, asset.body, {**allowed, **asset.headers}, asset.status))
+        if (cause := _missing(asset, kind)) and kind in _VITAL and (own or kind == "Stylesheet"):
+            self.end(Skip.ASSETS, f"its {_VITAL[kind]} {url[:200]} could not be loaded: {cause}")
+        if kind in ("Image", "Font", "Stylesheet"):
+            return
+        asked = f"its {request.method} of {url.partition('?')[0][:200]}"
+        if isinstance(asset, Document):
+            if asset.status >= 400:
+                self.fault = self.fault or f"{asked} gave HTTP {asset.status}"
+        elif asset.kind is Skip.NOT_RENDERED and _same_site(url, self.url):
+            self.withheld[url] = f"{asked} was not sent: {asset.detail}"
+        else:
+            self.fault = self.fault or f"{asked} failed: {asset.detail}"
 
-    async def _asset(self, url: str, kind: str) -> Document | Skipped:
-        if url in self._known:
-            return self._known[url]
-        if url not in self._loading:
-            self._counts[kind] += 1
-            if self._counts[kind] > ASSET_CAPS[kind]:
-                return Skipped(Skip.TOO_LARGE, f"the page asks for over {ASSET_CAPS[kind]} of them")
-            self.idle.clear()
-            self._loading[url] = asyncio.create_task(self._fetch(url))
-        return await self._loading[url]
-
-    async def _fetch(self, url: str) -> Document | Skipped:
+    async def _fetch(self, request: AssetRequest) -> Document | Skipped:
+        address, began = request.url.partition("?")[0], time.monotonic()
+        self._counts[address] += 1
+        is_poll = address in self._long_polls and request.kind in _DATA
         try:
-            with self.clock.paused():
-                self._known[url] = await self._load(url)
-            return self._known[url]
+            with nullcontext() if is_poll else self._waiting():
+                return await self._load(request)
         except Exception as error:
             if not self.ended.done():
                 self.ended.set_exception(error)
             return Skipped(Skip.CHECKER, str(error))
         finally:
-            del self._loading[url]
-            if not self._loading:
+            if time.monotonic() - began > _LONG_POLL_SECONDS and self._counts[address] > 1:
+                self._long_polls.add(address)
+
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        self.requests += 1
+        self._awaited += 1
+        self.idle.clear()
+        try:
+            with self.clock.paused():
+                yield
+        finally:
+            self._awaited -= 1
+            if not self._awaited:
                 self.idle.set()
 
 
-def _plain(url: str) -> str:
-    """As the browser spells it in a request."""
-    return URL(url).href.partition("#")[0]
+def _is_needless(request: AssetRequest) -> bool:
+    """Prefetches and icons, which only their headers tell from other requests."""
+    headers, kind = request.headers, request.kind
+    is_icon = kind == "Other" and headers.get("accept", "").startswith("image/")
+    unknown = kind not in ASSET_CAPS or not request.url.startswith(("http://", "https://"))
+    return unknown or is_icon or "sec-purpose" in headers or "purpose" in headers
+
+
+def _same_site(url: str, other: str) -> bool:
+    """Roughly: api.example.org belongs to www.example.org."""
+    return URL(url).hostname.split(".")[-2:] == URL(other).hostname.split(".")[-2:]
 
 
 def _missing(asset: Document | Skipped, kind: str) -> str:

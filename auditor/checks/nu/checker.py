@@ -32,6 +32,8 @@ class _Job:
 class NuChecker:
     """Runs one Nu process, and up to `workers` once pages queue up."""
 
+    browser = None
+
     def __init__(self, workers: int, jar: Path | None = None) -> None:
         self.capacity = max(1, workers)
         self._jar = jar or bundled_jar()

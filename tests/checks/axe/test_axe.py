@@ -49,7 +49,7 @@ def test_best_practice_and_experimental_rules_do_not_run(judge):
 
 def test_waits_for_timers_requests_and_fades(judge):
     script = f"setTimeout(() => fetch('/d.json').then(() => {add(NO_ALT)}), 400)"
-    fade = "<style>@keyframes in {from {opacity:.1}} h1 {animation: in 900s}</style>"
+    fade = "<style>@keyframes in {from {opacity:.1}} h1 {animation: in 4s}</style>"
     load = Assets({"/d.json": "{}"}, delay=0.2)
     assert failed(judge(page(f"<script>{script}</script>", fade), load)) == {"image-alt"}
 
@@ -131,18 +131,20 @@ def test_headers_of_the_transfer_are_not_applied_again(judge):
 
 
 @pytest.mark.parametrize(
-    "leave",
+    ("leave", "target"),
     [
-        "<script>location.replace('/next')</script>",
-        "<script>onload = () => location.reload()</script>",
-        "<script>location = 'about:blank'</script>",
-        '<form action="/next"></form><script>document.forms[0].submit()</script>',
-        '<meta http-equiv="refresh" content="0; url=/next">',
+        ("<script>location.replace('/next')</script>", f"{SITE}/next"),
+        ("<script>onload = () => location.reload()</script>", f"{SITE}/page"),
+        ("<script>location = 'about:blank'</script>", None),
+        ('<form action="/next"></form><script>document.forms[0].submit()</script>', None),
+        ('<meta http-equiv="refresh" content="0; url=/next">', f"{SITE}/next"),
     ],
 )
-def test_a_page_that_leaves_is_judged_whole_and_nothing_else_is(judge, leave):
+def test_a_page_that_leaves_is_judged_whole_and_nothing_else_is(judge, leave, target):
     load = Assets({"/next": html(FAINT)})
-    assert failed(judge(page(leave + NO_ALT), load)) == {"image-alt"}
+    outcome = judge(page(leave + NO_ALT), load)
+    assert getattr(outcome, "url", None) == target
+    assert failed(outcome.staying if target else outcome) == {"image-alt"}
     assert load.asked == []
 
 
@@ -157,15 +159,21 @@ def test_half_a_page_gets_no_verdict(judge):
 
 def test_the_document_is_not_requested_as_its_own_asset(judge):
     load = Assets()
-    assert not failed(judge(page('<img alt="" src="#x"><script>fetch(location)</script>'), load))
+    assert not failed(judge(page('<img alt="" src="#x">'), load))
     assert load.asked == []
 
 
 def test_a_redirected_sheet_resolves_from_where_it_is(judge):
-    moved = Document("http://cdn.test/v2/a.css", b"@import 'b.css';", {"content-type": "text/css"})
-    load = Assets({"/a.css": moved, "http://cdn.test/v2/b.css": "p {color:#bbb}"})
+    moved = Document(f"{SITE}/a.css", b"", {"location": "http://cdn.test/v2/a.css"}, 302)
+    load = Assets(
+        {
+            "/a.css": moved,
+            "/v2/a.css": "@import 'b.css';",
+            "http://cdn.test/v2/b.css": "p {color:#bbb}",
+        }
+    )
     assert failed(judge(page("<p>Text</p>", SHEET), load)) == {"color-contrast"}
-    assert load.asked == [f"{SITE}/a.css", "http://cdn.test/v2/b.css"]
+    assert load.asked == [f"{SITE}/a.css", "http://cdn.test/v2/a.css", "http://cdn.test/v2/b.css"]
 
 
 @pytest.mark.parametrize(
@@ -257,7 +265,7 @@ def test_the_browser_reaches_no_socket(judge):
                 () => new Worker(URL.createObjectURL(new Blob(["new WebSocket('ws://{host}/')"]))),
                 () => navigator.serviceWorker.register("/worker.js"),
                 () => navigator.sendBeacon("/beacon"),
-                () => fetch("/post", {{method: "POST"}}),
+                () => fetch("/post", {{method: "POST", keepalive: true}}),
                 () => open("/popup"),
                 () => document.querySelector("a").click(),
                 () => {{

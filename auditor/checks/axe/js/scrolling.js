@@ -1,0 +1,78 @@
+// Scrolls through the page, and remembers where each thing that changed on the way was best shown.
+const STEP = 0.9; // of the window's height
+const best = new Map(); // by element, its greatest opacity on screen, and the place that had it
+let scroller;
+let fleeting = [];
+
+const scrollDriven = () => animations().filter((a) => a.effect?.target && !(a.timeline instanceof DocumentTimeline));
+const opacityOf = (element) =>
+  element.isConnected && isShown(element)
+    ? lineage(element).reduce((product, part) => product * getComputedStyle(part).opacity, 1)
+    : 0;
+
+// The page itself, or the largest pane in one whose own window stays still.
+function findScroller() {
+  const overflows = (element) => element.scrollHeight > element.clientHeight + 1;
+  const page = document.scrollingElement;
+  if (page && page.scrollHeight > page.clientHeight * 1.1) return page;
+  const panes = everywhere("*").filter((e) => overflows(e) && /auto|scroll/.test(getComputedStyle(e).overflowY));
+  const area = (element) => element.clientWidth * element.clientHeight;
+  const pane = panes.sort((a, b) => area(b) - area(a))[0];
+  return pane && area(pane) > (innerWidth * innerHeight) / 4 ? pane : page && overflows(page) ? page : null;
+}
+
+// False where scrolling can change nothing.
+audit.beginScrolling = () => {
+  const driven = scrollDriven();
+  if (!scripts().scrolls && !noted.timers.some((timer) => timer.ticks) && !driven.length) return false;
+  touched = new Set(driven.map((animation) => animation.effect.target));
+  scroller = findScroller();
+  return Boolean(scroller);
+};
+
+// Gives the time at which it moved, and whether the page has stirred since.
+audit.scrollTo = async (top) => {
+  const [since, before] = [performance.now(), changes];
+  scroller.scrollTo({ top, behavior: "instant" });
+  for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
+  return { since, stirred: changes > before || scripts().timers.some((timer) => timer.set >= since) };
+};
+
+// Notes what is shown here, and gives the next place down, if there is one.
+audit.lookAround = (toTheEnd) => {
+  const place = scroller.scrollTop;
+  hasShownContent ||= !lack();
+  for (const element of touched) {
+    const opacity = element.isConnected && isOnScreen(element) ? opacityOf(element) : 0;
+    if (opacity > (best.get(element)?.opacity ?? 0)) best.set(element, { opacity, place });
+  }
+  const end = scroller.scrollHeight - scroller.clientHeight;
+  return place >= end - 1 ? null : toTheEnd ? end : place + STEP * scroller.clientHeight;
+};
+
+// Back at the top: the places of whatever has hidden again.
+audit.placesToRevisit = () => {
+  const hasContent = (element) => element.textContent.trim() || element.children.length || element.matches("img, input, button, a, select, textarea, iframe");
+  fleeting = [...best].filter(([element, { opacity }]) => hasContent(element) && opacityOf(element) < opacity - 0.01);
+  touched = new Set();
+  return [...new Set(fleeting.map(([, { place }]) => place))].sort((a, b) => a - b);
+};
+
+// What to judge at a revisited place. A list may have made its rows anew.
+function shownHere() {
+  const candidates = new Set([...fleeting.map(([element]) => element), ...touched]);
+  const shown = [...candidates].filter((element) => opacityOf(element) > 0 && isOnScreen(element));
+  touched = new Set();
+  return shown;
+}
+
+// Text that is dim only because it is off screen must not fail on contrast. Gives what undoes this.
+function evenOutFades() {
+  const hold = (element, opacity) => element.animate({ opacity: [opacity, opacity] }, { duration: 1e9 });
+  const held = scrollDriven().flatMap(({ effect }) => {
+    const opacities = effect.getKeyframes().map((frame) => parseFloat(frame.opacity)).filter((value) => value >= 0);
+    return opacities.length && !effect.pseudoElement ? [hold(effect.target, Math.max(...opacities))] : [];
+  });
+  const dim = fleeting.filter(([element, { opacity }]) => element.isConnected && opacityOf(element) < opacity - 0.01);
+  return [...held, ...dim.map(([element]) => hold(element, 0))];
+}
