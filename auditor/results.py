@@ -28,6 +28,22 @@ class RuleResult:
     impact: str = ""
     criteria: tuple[str, ...] = ()
     help: str = ""
+    name: str = ""  # short and readable, where the rule's id is not
+
+
+@dataclass(frozen=True, slots=True)
+class CriterionResult:
+    """The share of pages that fail one WCAG success criterion, in a site or a group."""
+
+    criterion: str  # such as "1.1.1"
+    name: str
+    level: str
+    clause: str | None  # of EN 301 549
+    pages: int
+    estimate: float
+    low: float
+    high: float
+    counts: Counts = field(default_factory=Counts)  # a site's; `passed` are the pages that fail it
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +93,22 @@ class SiteResult:
     true: float | None = None  # in a simulation
     counts: Counts = field(default_factory=Counts)  # what the interval is computed from
     pages: tuple[PageResult, ...] = ()  # in the order of request
+    criteria: tuple[CriterionResult, ...] = ()  # those that some page fails
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GroupResult:
+    """The mean pass share of those `estimated` of its `sites` that have an estimate."""
+
+    column: str | None = None  # this and the name are None for the whole list
+    name: str | None = None  # "" for the sites whose cell is blank
+    sites: int
+    estimated: int
+    estimate: float | None = None
+    low: float | None = None
+    high: float | None = None
+    criteria: tuple[CriterionResult, ...] = ()
+    members: tuple[int, ...] = ()  # places in `Result.sites`
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +154,8 @@ class RunInfo:
     rules_version: int = 1  # of the rules by which its pages were chosen, drawn and judged
     browser: str | None = None  # such as "Chromium 156.0"
     discover: int = 0
+    draw: str = "simple"
+    keep_views: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,3 +164,5 @@ class Result:
 
     run: RunInfo
     sites: tuple[SiteResult, ...]
+    overall: GroupResult | None = None
+    groups: tuple[GroupResult, ...] = ()

@@ -21,6 +21,7 @@ class Counts(NamedTuple):
     dead: int = 0  # draws that were no page
     unjudged: int = 0  # requested, and neither scored nor shown to be no page
     all_live: bool = False  # every URL is certain to be a page, as in a simulation
+    design_effect: float = 1.0  # the draws' variance over a simple random sample's, at most 1
 
     @property
     def live_rest(self) -> float:

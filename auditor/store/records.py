@@ -53,6 +53,10 @@ class SiteState:
     other_requests: int = 0
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def is_one_scripted_page(self) -> bool:
+        return self.source == "crawl" and self.has_script and self.pages_found == 1
+
 
 @dataclass(slots=True)
 class SiteRecord:
