@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument
 
 from auditor.cli import options as o
+from auditor.cli.config import ConfigFile, Cookies
 from auditor.cli.terminal import say
 from auditor.settings import AuditSettings, Plan
 
@@ -63,6 +64,7 @@ def run(
     timeout: o.Timeout = None,
     max_time: o.MaxTime = None,
     headers: o.Headers = None,
+    cookies: Cookies = None,
     user_agent: o.UserAgent = None,
     ignore: o.Ignore = None,
     standard: o.Standard = None,
@@ -76,6 +78,7 @@ def run(
         o.Text,
         o.option("--cluster", "ADDRESS", "Check pages on this Dask scheduler's workers."),
     ] = None,
+    config: ConfigFile = None,
     store: o.Store = o.STORE,
     fresh: Annotated[
         bool, o.option("--fresh", None, "Start a new run, and carry on from none.")
@@ -92,5 +95,6 @@ def run(
     from auditor.api import audit
     from auditor.cli.delivery import Delivery
 
-    delivery = Delivery(format, output, fail_under, inputs=(sites, pages, store))
+    read = sites if isinstance(sites, str) else None, pages, store, cookies
+    delivery = Delivery(format, output, fail_under, inputs=read)
     delivery.run(lambda progress: audit(**options, notify=say, progress=progress))

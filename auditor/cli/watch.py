@@ -5,7 +5,9 @@ from typing import Annotated
 from typer import Argument
 
 from auditor.cli import options as o
+from auditor.cli.config import ConfigFile, Cookies
 from auditor.cli.terminal import console, say
+from auditor.inputs.site_config import site_options
 from auditor.settings import WatchSettings, build
 
 _RATE = f"{3600 / WatchSettings.rate:g}/h"
@@ -46,6 +48,7 @@ def watch(
     timeout: o.Timeout = None,
     max_time: o.MaxTime = None,
     headers: o.Headers = None,
+    cookies: Cookies = None,
     user_agent: o.UserAgent = None,
     ignore: o.Ignore = None,
     standard: o.Standard = None,
@@ -55,6 +58,7 @@ def watch(
     browser: o.Browser = None,
     strict_assets: o.StrictAssets = False,
     allow_post: o.AllowPost = False,
+    config: ConfigFile = None,
     store: o.Store = o.STORE,
     fresh: Annotated[
         bool, o.option("--fresh", None, "Forget what earlier watches learned.")
@@ -68,7 +72,8 @@ def watch(
     Pages that change often get more of the polls. It runs until Ctrl-C or --max-time, and the
     same command carries on with what was learned.
     """
-    settings = build(WatchSettings, o.given(locals(), WatchSettings))
+    options = o.given(locals(), WatchSettings)
+    settings = build(WatchSettings, options | site_options(options, None, say))
     from auditor.output.watch import JsonLines, Lines
     from auditor.watching.session import Watch
 

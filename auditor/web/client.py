@@ -4,12 +4,14 @@ import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import httpx
 
 from auditor.pages import AssetRequest, Cookie, Skip, Skipped, split_route
 from auditor.settings import MAX_PAUSE
+from auditor.web.access.session import Session, Sessions
 from auditor.web.cookies import to_jar
 from auditor.web.deadline import Deadline
 from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, FetchContext, Fetcher, Reply
@@ -41,39 +43,51 @@ class RobotsCache:
     """Each origin's rules, or why they could not be had. All sites of a run share it."""
 
     def __init__(self) -> None:
-        self.rules: dict[tuple[str, bool], tuple[float, Robots | Skipped]] = {}
+        self.rules: dict[tuple[str, bool, object], tuple[float, Robots | Skipped]] = {}
         self.locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
 
 class SiteClient:
-    """Fetches on behalf of one listed site. The user's headers go to its host alone."""
+    """Fetches on behalf of one listed site. Its session says where the user's secrets go."""
 
     def __init__(
-        self, fetcher: Fetcher, robots: RobotsCache, listed: str, keeps_cookies: bool = False
+        self,
+        fetcher: Fetcher,
+        robots: RobotsCache,
+        listed: str,
+        keeps_cookies: bool = False,
+        session: Session | None = None,
     ) -> None:
         """Unless it `keeps_cookies`, every request is a first visit."""
         self.fetcher = fetcher
         self.other_requests = 0  # those that are no page: robots.txt, sitemaps, probes
-        self._robots, self._listed, self._headers = robots, listed, dict(fetcher.settings.headers)
+        self.session = session or Sessions(fetcher.settings, [listed])[listed]
+        self._robots, self._listed = robots, listed
         self._cookies = httpx.Cookies() if keeps_cookies else None
         self._private: bool | None = None
+        if fetcher.settings.per_site:
+            self.session.run.pace(fetcher.host(listed), listed)
 
-    @property
-    def has_credentials(self) -> bool:
-        return self.fetcher.settings.has_credentials
+    async def start(self) -> Skipped | None:
+        """Why the site cannot be asked for anything, if it cannot."""
 
     async def new_context(self, limit: int = MAX_PAGE_BYTES, is_page: bool = False) -> FetchContext:
         """A fresh deadline. Only a site that is itself private may lead to private addresses."""
         if self._private is None:
             self._private = await self.fetcher.is_private(self._listed)
+            self.session.bounds.private = self._private
         deadline = Deadline(self.fetcher.settings.timeout)
         cookies = httpx.Cookies() if self._cookies is None else self._cookies
         return FetchContext(deadline, limit, is_page, self._private, cookies)
 
     async def robots(self, url: str) -> Robots | Skipped:
         """The rules for the URL's origin. Skipped means that RFC 9309 forbids everything."""
-        origin = split(url)[0]
-        key = origin, (await self.new_context()).private_ok
+        origin, session = split(url)[0], self.session
+        if ended := await self.start():
+            return ended
+        # With its secrets, a site may be shown rules that the sites beside it are not.
+        is_own = session.has_own_secrets and session.bounds.is_on_host(url)
+        key = origin, (await self.new_context()).private_ok, is_own and session.listed
         async with self._robots.locks[origin]:
             expires, rules = self._robots.rules.get(key, (0.0, None))
             if rules is None or time.monotonic() > expires:
@@ -96,10 +110,16 @@ class SiteClient:
         self, url: str, context: FetchContext, check: HopCheck = any_hop, obey_robots: bool = True
     ) -> Reply | Skipped:
         """The answer at the end of any redirects. Every hop is checked before it is requested."""
+        reply = await self._follow(url, context, check, obey_robots)
+        return self.session.secrets.hide_in_skip(reply) if isinstance(reply, Skipped) else reply
+
+    async def _follow(
+        self, url: str, context: FetchContext, check: HopCheck, obey_robots: bool
+    ) -> Reply | Skipped:
         for _ in range(MAX_HOPS + 1):
-            if obey_robots and (refusal := await self.refusal(url)):
+            if refusal := self.session.refusal(url) or (obey_robots and await self.refusal(url)):
                 return refusal
-            reply = await self.fetcher.request(url, context, self.headers_for(url))
+            reply = await self._request(url, context, partial(self.headers_for, url))
             if isinstance(reply, Skipped) or reply.status not in _REDIRECTS:
                 return reply
             location = reply.headers.get("location")
@@ -108,7 +128,7 @@ class SiteClient:
                 return Skipped(Skip.BAD_REDIRECT, "it redirects to no web address")
             if is_consent_wall(target):
                 return Skipped(Skip.BLOCKED, "it redirects to a consent wall")
-            if stop := check(target):
+            if stop := check(self.session.secrets.clean_url(target)):
                 return stop
             url = target
         return Skipped(Skip.BAD_REDIRECT, f"more than {MAX_HOPS} redirects")
@@ -122,17 +142,28 @@ class SiteClient:
         if cookies:
             context.cookies = to_jar(cookies)
         for _ in range(3):
-            page = as_page(await self.get(url, context, partial(_with_route, check, route)), route)
-            if isinstance(page, Skipped):
+            reply = await self.get(url, context, partial(_with_route, check, route))
+            if isinstance(page := self.screen(as_page(reply, route)), Skipped):
                 return page
             if page.document.url != asked + route and is_login(page.document.url):
                 return Skipped(Skip.BLOCKED, "it redirects to a login page")
             if (target := page.redirect) is None:
                 return page
-            if stop := check(target):
+            if stop := check(self.session.secrets.clean_url(target)):
                 return stop
             url, route = target, ""
         return Skipped(Skip.BAD_REDIRECT, "its meta refresh leads round and round")
+
+    def screen(self, page: Markup | Skipped) -> Markup | Skipped:
+        """The page with no secret in what is kept of it, and with the site's local storage."""
+        secrets, storage_for = self.session.secrets, self.session.storage_for
+        if isinstance(page, Skipped):
+            return secrets.hide_in_skip(page)
+        if secrets or self.session.is_kept:
+            url = secrets.clean_url(page.url)
+            page.document = replace(page.document, url=url, storage=storage_for(url))
+            page.title = secrets.hide(page.title)
+        return page
 
     async def asset_refusal(self, url: str, request: AssetRequest) -> Skipped | None:
         """Why an asset may not be had, from the network or from a cache."""
@@ -147,23 +178,46 @@ class SiteClient:
 
     async def asset(self, url: str, request: AssetRequest) -> Reply | Skipped:
         """One hop, with the browser's own headers and cookies."""
+        return await self.send_asset(url, request)
+
+    async def send_asset(
+        self, url: str, request: AssetRequest, jar: httpx.Cookies | None = None, asked: bool = False
+    ) -> Reply | Skipped:
         context = await self.new_context()
-        context.asset, context.cookies = request, httpx.Cookies()
+        context.asset, context.cookies = request, httpx.Cookies() if jar is None else jar
         context.headers = {n: v for n, v in request.headers.items() if n not in _NOT_THE_BROWSERS}
         # A frame of another site must not read this one with the user's rights.
         origin = resolve(request.headers.get("origin", url), "http://null/") or "http://null/"
-        headers = self.headers_for(url) if host_of(origin) == host_of(url) else {}
-        if "cookie" in headers and "cookie" in request.headers:
-            headers = headers | {"cookie": f"{headers['cookie']}; {request.headers['cookie']}"}
-        return await self.fetcher.request(url, context, headers)
 
-    def headers_for(self, url: str) -> dict[str, str]:
-        in_the_clear = url.startswith("http:") and self._listed.startswith("https:")
-        if host_of(url) != host_of(self._listed) or (in_the_clear and not self._private):
-            return {}
-        if agent := self._headers.get("user-agent"):
-            return self._headers | {"user-agent": f"{self.fetcher.user_agent} {agent}"}
-        return self._headers
+        def headers_for(is_asked: bool) -> dict[str, str]:
+            is_own = host_of(origin) == host_of(url)
+            headers = self.headers_for(url, asked or is_asked) if is_own else {}
+            if "cookie" in headers and "cookie" in request.headers:
+                headers["cookie"] += f"; {request.headers['cookie']}"
+            return headers
+
+        return await self._request(url, context, headers_for)
+
+    def headers_for(self, url: str, asked: bool = False) -> dict[str, str]:
+        headers = self.session.headers_for(url, asked)
+        if agent := headers.get("user-agent"):
+            headers["user-agent"] = f"{self.fetcher.user_agent} {agent}"
+        return headers
+
+    async def _request(
+        self, url: str, context: FetchContext, headers_for: Callable[[bool], dict[str, str]]
+    ) -> Reply | Skipped:
+        """What the sites of a host have in common is first asked for without a site's secrets."""
+        reply = await self.fetcher.request(url, context, headers := headers_for(False))
+        shut = isinstance(reply, Reply) and reply.status in (401, 403) and context.method == "GET"
+        if shut and headers_for(True) != headers:
+            reply = await self.fetcher.request(url, context, headers_for(True))
+            if isinstance(reply, Reply):
+                reply.headers["cache-control"] = "private, " + reply.headers.get(
+                    "cache-control", ""
+                )
+        self.session.note_cookies()
+        return reply
 
     async def _fetch_robots(self, url: str) -> Robots | Skipped:
         for _ in range(2):
