@@ -6,8 +6,10 @@ from pathlib import Path
 
 from auditor.discovery.given import sites_and_pages
 from auditor.errors import InputError
+from auditor.inputs.config import configurable
 from auditor.inputs.headers import parse_headers
 from auditor.inputs.scenario import ScenarioSite, read_scenario
+from auditor.inputs.site_config import site_options
 from auditor.results import Result
 from auditor.sampling.audit import Audit
 from auditor.sampling.simulated import Simulation
@@ -27,6 +29,7 @@ from auditor.settings import (
 from sitesim.binomial import table_one
 
 
+@configurable
 def audit(
     sites: File | Iterable[str] | None = None,
     *,
@@ -59,6 +62,8 @@ def audit(
     cluster: str | None = None,
     strict_assets: bool = False,
     allow_post: bool = False,
+    cookies: File | None = None,
+    config: File | None = None,
     store: File = AuditSettings.store,
     fresh: bool = False,
     notify: Callable[[str], None] = nothing,
@@ -71,6 +76,7 @@ def audit(
     options = dict(locals())
     entries, given = sites_and_pages(sites, pages, column, notify, check in BROWSER_CHECKS)
     options |= {"headers": parse_headers(headers), **_budget(budget, entries)}
+    options |= site_options(options, [entry.address for entry in entries], notify)
     return Audit(build(AuditSettings, options), entries, given, notify, progress).run()
 
 

@@ -73,6 +73,7 @@ class Document:
     headers: dict[str, str] = field(default_factory=dict)
     status: int = 200
     cookies: tuple[Cookie, ...] = ()  # what a browser would hold on arriving at this page
+    storage: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # local, of its origin
 
     @property
     def content_type(self) -> str:

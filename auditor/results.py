@@ -1,7 +1,7 @@
 """The one result type, from which every output is made. Shares lie in 0..1."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from auditor.estimation.share import Counts
 
@@ -156,6 +156,13 @@ class RunInfo:
     discover: int = 0
     draw: str = "simple"
     keep_views: bool = True
+    # By address, a site's own include, exclude and ignore, and whether it had credentials.
+    site_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def of_site(self, address: str) -> "RunInfo":
+        """With that site's own ignored rules."""
+        own = self.site_settings.get(address, {}).get("ignore")
+        return replace(self, ignored=(*self.ignored, *own)) if own else self
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,7 +13,7 @@ from os import PathLike
 from typing import Annotated, Any, Literal, TypeVar, cast, get_args
 
 from auditor.errors import InputError
-from auditor.pages import RULES_VERSION
+from auditor.pages import RULES_VERSION, Cookie
 
 File = str | PathLike[str]
 Check = Literal["html", "wcag", "both"]
@@ -142,6 +142,37 @@ class ScopeSettings:
         require(self.discover >= 0, "The number of requests for discovery cannot be negative.")
 
 
+@dataclass(frozen=True, repr=False)
+class BrowserState:
+    """What a browser holds of a session."""
+
+    cookies: tuple[Cookie, ...] = ()
+    storage: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # local, by origin
+
+
+@dataclass(frozen=True, repr=False)
+class Login:
+    url: str
+    fill: Mapping[str, str | bool]  # by CSS selector, in the order of filling in
+    submit: str | None = None
+    hosts: tuple[str, ...] = ()  # which may get the password, besides the site
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SiteSettings:
+    """What the configuration says of one site. None leaves it to the option for all sites."""
+
+    address: str
+    headers: Mapping[str, str] = field(default_factory=dict)
+    cookies: BrowserState | None = None
+    login: Login | None = None
+    include: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    allow_post: bool | None = None
+    delay: float | None = None
+
+
 @dataclass(frozen=True)
 class FetchSettings:
     """How requests are made."""
@@ -152,10 +183,8 @@ class FetchSettings:
     headers: Annotated[Mapping[str, str], "headers"] = field(default_factory=dict, repr=False)
     strict_assets: bool = False
     allow_post: bool = False
-
-    @property
-    def has_credentials(self) -> bool:
-        return bool(self.headers.keys() & {"authorization", "cookie"})
+    cookies: BrowserState | None = None
+    per_site: Mapping[str, SiteSettings] = field(default_factory=dict)  # by listed address
 
     def __post_init__(self) -> None:
         if not 0 <= self.delay <= MAX_PAUSE:

@@ -62,7 +62,9 @@ def summarise(store: Store, run: RunRecord, notify: Callable[[str], None] = noth
             pages = [page for page in pages if page.stage != SCOUT]
             runs.update(page.run for page in pages)
             rules.update(finding.rule for page in pages for finding in page.findings)
-            sites.append(SiteSummary(info, record, pages).result(requested[index]))
+            sites.append(
+                SiteSummary(info.of_site(record.address), record, pages).result(requested[index])
+            )
     for rule in info.ignored:
         if rule not in rules:
             notify(f"No page of run {run.id} breaks the ignored rule {rule}.")

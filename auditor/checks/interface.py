@@ -14,6 +14,7 @@ class Rendered:
     url: str
     title: str
     text: str
+    asks_login: bool = False  # it shows one field for a password, and little else
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 from functools import partial
 
 from auditor.checks.interface import Checker, Judgement, Redirect
+from auditor.checks.logged_in import in_session
 from auditor.pages import Skip, Skipped
 from auditor.web.assets import Assets
 from auditor.web.client import HopCheck, SiteClient
@@ -17,6 +18,12 @@ async def judge(
     checker: Checker, assets: Assets, client: SiteClient, page: Markup, check: HopCheck
 ) -> tuple[Markup, Judgement | Skipped]:
     """The page that a visitor ends on, and its verdict."""
+    return await in_session(partial(_follow, checker, assets, client, check), client, page, check)
+
+
+async def _follow(
+    checker: Checker, assets: Assets, client: SiteClient, check: HopCheck, page: Markup
+) -> tuple[Markup, Judgement | Skipped]:
     for _ in range(MAX_SCRIPT_REDIRECTS + 1):
         url = page.document.url
         outcome = await checker.check(page.document, partial(assets.load, client, url))

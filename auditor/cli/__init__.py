@@ -8,6 +8,7 @@ from collections.abc import Callable
 import typer
 
 from auditor.cli import compare, demo, report, run, simulate, watch
+from auditor.cli.config import Configured, with_config
 from auditor.cli.terminal import say
 from auditor.errors import AuditError
 
@@ -27,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name, _command in COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name, cls=Configured)(_command if _name == "demo" else with_config(_command))
 
 
 def _print_version(asked: bool) -> None:

@@ -55,6 +55,17 @@ def read_bytes(source: Path | str) -> bytes:
     return data
 
 
+def read_text(source: Path | str, limit: int) -> str:
+    """A small file of text, however it was saved."""
+    name, data = source_name(source), read_bytes(source)
+    if len(data) > limit:
+        raise InputError(f"{name} is larger than the limit of {limit // 1_000_000} MB.")
+    text = data.decode(*_codec(data)).translate(_WINDOWS_1252).replace("\ufeff", "")
+    if _BINARY.search(text):
+        raise InputError(f"{name} is not a text file.")
+    return re.sub(r"\r\r?\n|\r", "\n", text.rstrip("\x1a"))
+
+
 def decode_lines(data: bytes, name: str) -> tuple[list[str], set[int]]:
     """The lines, and the numbers of those that are not Unicode and were read as Windows-1252."""
     text = data.decode(*_codec(data))

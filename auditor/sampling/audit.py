@@ -8,22 +8,25 @@ from contextlib import closing
 from pathlib import Path
 
 from auditor.analysis.run import summarise
+from auditor.checks.logged_in import browser_login
 from auditor.cluster import place_checker
 from auditor.discovery.landing import Owners
-from auditor.discovery.scope import Patterns
 from auditor.errors import Interrupted
 from auditor.inputs.site_list import Entry
 from auditor.pages import RULES_VERSION
 from auditor.results import Result
 from auditor.sampling.context import LiveRun
+from auditor.sampling.forecast import Forecast
 from auditor.sampling.live import LiveBackend
 from auditor.sampling.loop import Sampler
+from auditor.sampling.own_settings import patterns_by_site
 from auditor.sampling.plan import make_policy
 from auditor.sampling.resuming import RunFinder
 from auditor.sampling.site import LiveSite
 from auditor.settings import AuditSettings
 from auditor.store.records import RunRecord
 from auditor.store.runs import Store
+from auditor.web.access.session import Sessions
 from auditor.web.fetch import Fetcher
 
 _SAVE_SECONDS = 2
@@ -45,7 +48,9 @@ class Audit:
         self.notify, self.progress = notify, progress
         self.fetcher = Fetcher(settings.fetch)
         self.checker = place_checker(settings.checks)
-        self.patterns = Patterns(settings.scope.include, settings.scope.exclude)
+        self.patterns = patterns_by_site(settings, entries)
+        listed = [entry.address for entry in entries]
+        self.sessions = Sessions(settings.fetch, listed, browser_login(settings), notify)
 
     def run(self) -> Result:
         finder = RunFinder(
@@ -55,7 +60,7 @@ class Audit:
         if (
             self.settings.checks.cluster
             and self.settings.checks.renders
-            and self.settings.fetch.has_credentials
+            and self.sessions.have_credentials
         ):
             self.notify("The cluster's workers will see your logged-in pages, and their cookies.")
         with (
@@ -85,6 +90,10 @@ class Audit:
             checker_ready=asyncio.create_task(self.checker.start()),
             owners=Owners([entry.address for entry in self.entries]),
             patterns=self.patterns,
+            sessions=self.sessions,
+            forecast=Forecast(
+                plan, self.entries, self.given, store.requests(record.id), self.notify
+            ),
             notify=self.notify,
         )
         policy = make_policy(plan, len(self.entries), record.states)
@@ -107,6 +116,7 @@ class Audit:
 
         async def sample() -> None:
             sites, history = self._restore(run, record)
+            run.forecast.begin(self.sessions.delay_of)
             self.progress(store.spent(run.id), plan.budget)
             async with LiveBackend(run, sites) as backend:
                 history += await backend.finish_interrupted()

@@ -11,8 +11,10 @@ from auditor.discovery.scope import Patterns, Scope
 from auditor.discovery.sitemaps import SharedSitemaps
 from auditor.pages import Skipped
 from auditor.sampling.failures import OutageWatch
+from auditor.sampling.forecast import Forecast
 from auditor.settings import AuditSettings, Plan
 from auditor.store.runs import Store
+from auditor.web.access.session import Session, Sessions
 from auditor.web.assets import Assets
 from auditor.web.client import HopCheck, RobotsCache, SiteClient
 from auditor.web.fetch import Fetcher
@@ -30,7 +32,9 @@ class LiveRun:
     checker: Checker
     checker_ready: asyncio.Task[None]
     owners: Owners
-    patterns: Patterns
+    patterns: list[Patterns]  # by site
+    sessions: Sessions
+    forecast: Forecast
     notify: Callable[[str], None]
     robots: RobotsCache = field(default_factory=RobotsCache)
     sitemaps: SharedSitemaps = field(default_factory=SharedSitemaps)
@@ -46,10 +50,13 @@ class LiveRun:
     def even_share(self) -> int:
         return self.plan.budget // self.sites
 
-    def admit(self, scope: Scope, rules: Robots, url: str) -> str | None:
+    def admit(
+        self, site: int, session: Session, scope: Scope, rules: Robots, url: str
+    ) -> str | None:
         """The address by which a found URL goes on a site's list, if it does."""
         page = scope.page_url(url if self.settings.checks.renders else url.partition("#")[0])
-        return page if page and self.patterns.allows(page) and rules.allows(page) else None
+        page = page and session.link(page)
+        return page if page and self.patterns[site].allows(page) and rules.allows(page) else None
 
     async def judge(
         self, client: SiteClient, page: Markup, check: HopCheck

@@ -20,8 +20,6 @@ from auditor.web.client import SiteClient, as_page
 from auditor.web.markup import Markup
 from auditor.web.robots import Robots
 
-_LONG_RUN_SECONDS = 600
-
 
 class Opening:
     """Fills in `state`, and stores the site's listing. `home` is set if that was requested."""
@@ -56,13 +54,13 @@ class Opening:
         if isinstance(rules, Skipped):
             return self._fail(rules)
         state.origin, state.folder = scope.origin, scope.folder
-        self._warn_of_delay(rules)
+        self._run.forecast.note(entry.address, rules.crawl_delay, asked=True)
 
         listing = ListingBuilder(Order(self._run.plan.seed, state.order_start))
         if given:
             state.source = "given"
             for url in given:
-                if self._run.patterns.allows(url) and rules.allows(url):
+                if self._run.patterns[self._site].allows(url) and rules.allows(url):
                     listing.add(url)
         else:
             await self._read_sitemaps(start, scope, rules, listing)
@@ -100,12 +98,15 @@ class Opening:
     async def _read_sitemaps(
         self, start: str, scope: Scope, rules: Robots, listing: ListingBuilder
     ) -> None:
+        shares = (
+            self._run.owners.share_host(scope.origin) and not self._client.session.has_own_secrets
+        )
         collector = SitemapCollector(
             self._client,
-            partial(self._run.admit, scope, rules),
+            partial(self._run.admit, self._site, self._client.session, scope, rules),
             listing,
             self._run.plan.seed,
-            self._run.sitemaps if self._run.owners.share_host(scope.origin) else None,
+            self._run.sitemaps if shares else None,
         )
         if self._state.follows_links:
             usual = [scope.root + "sitemap.xml", scope.origin + "/sitemap.xml"]
@@ -129,7 +130,7 @@ class Opening:
             f"{scope.root}no-such-page-{''.join(letters)}", context, stay
         )
         self._client.other_requests += context.requests
-        if not isinstance(probe := as_page(reply), Markup):
+        if not isinstance(probe := self._client.screen(as_page(reply)), Markup):
             return
         self._state.not_found_marks = not_found_marks(probe, home)
         same_bytes = home and probe.has_script and home.document.body == probe.document.body
@@ -138,14 +139,6 @@ class Opening:
             _, verdict = await self._run.judge(self._client, probe, lambda _: SOFT_404)
             if isinstance(verdict, Judgement) and verdict.rendered:
                 self._state.rendered_not_found_marks = rendered_marks(verdict.rendered)
-
-    def _warn_of_delay(self, rules: Robots) -> None:
-        seconds = rules.crawl_delay * self._run.even_share
-        if rules.crawl_delay > self._run.fetcher.settings.delay and seconds > _LONG_RUN_SECONDS:
-            self._run.notify(
-                f"{self._entry.address} asks for {rules.crawl_delay:g} s between requests, so "
-                f"{self._run.even_share:,} pages of it take {seconds / 60:,.0f} minutes."
-            )
 
     def _fail(self, why: Skipped, status: Status | None = None) -> None:
         self._state.failure = status or failure_status(why.kind)

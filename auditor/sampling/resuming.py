@@ -12,6 +12,7 @@ from hashlib import sha256
 from auditor.discovery.draws import Order
 from auditor.inputs.site_list import Entry
 from auditor.pages import RULES_VERSION
+from auditor.sampling.own_settings import describe_sites, scopes_of
 from auditor.sampling.plan import describe
 from auditor.settings import AuditSettings
 from auditor.store.records import RunRecord, SiteRecord, SiteState
@@ -34,10 +35,12 @@ class RunFinder:
         self.settings = settings
         self._entries, self._checker, self._notify = entries, checker, notify
         plan, scope = settings.plan, settings.scope
+        self._sites = describe_sites(settings, entries)
         first = _digest(
             [(entry.address, entry.bare) for entry in entries],
             {site: sorted(pages) for site, pages in given.items()},
             *(sorted(scope.include), sorted(scope.exclude), settings.checks.check, checker),
+            *scopes_of(self._sites),
         )
         # By the version of the rules: whose verdicts may share a window, and which run this is.
         self._subjects = {1: first, RULES_VERSION: _digest(first, RULES_VERSION)}
@@ -126,6 +129,7 @@ class RunFinder:
             "include": list(settings.scope.include),
             "exclude": list(settings.scope.exclude),
             "discover": settings.scope.discover,
+            "site_settings": self._sites,
             "rules_version": settings.rules_version,
         }
 

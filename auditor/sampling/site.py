@@ -23,8 +23,9 @@ from auditor.sampling.failures import Streak
 from auditor.sampling.opening import Opening
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
 from auditor.store.runs import now
-from auditor.web.client import HopCheck, SiteClient, any_hop
+from auditor.web.client import HopCheck, any_hop
 from auditor.web.markup import Markup
+from auditor.web.member import site_client
 from auditor.web.robots import ALLOW_ALL, Robots
 from auditor.web.urls import resolve_route
 from auditor.web.walls import redirect_wall
@@ -45,8 +46,10 @@ class LiveSite:
         self.attempts = record.attempts
         self._run, self._index, self._entry, self._given = run, index, entry, given
         self._state = record.state
-        self._client = SiteClient(
-            run.fetcher, run.robots, entry.address, keeps_cookies=run.settings.rules_version == 1
+        self._session, self._patterns = run.sessions[entry.address], run.patterns[index]
+        self._session.recall(record.state.reason)
+        self._client = site_client(
+            run.fetcher, run.robots, self._session, keeps_cookies=run.settings.rules_version == 1
         )
         self._client.other_requests = record.state.other_requests
         self._frame: Frame | None = None
@@ -169,7 +172,7 @@ class LiveSite:
             return Skipped(Skip.OFF_SITE, f"it leads to {target[:200]}")
         if frame.leads_elsewhere(url, target):
             return Skipped(Skip.DUPLICATE, f"it leads to {target[:200]}")
-        if not self._run.patterns.allows(target):
+        if not self._patterns.allows(target):
             return Skipped(Skip.EXCLUDED, f"it leads to {target[:200]}")
         return None
 
@@ -209,7 +212,7 @@ class LiveSite:
             url, stage, now(), alias=None if alias == url else alias, run=self._run.id
         )
         links = [*page.links, *verdict.links] if page and self._state.follows_links else []
-        if page and not self._run.patterns.allows(url):
+        if page and not self._patterns.allows(url):
             record.skipped = Skipped(Skip.EXCLUDED, "it was requested for its links alone")
         elif isinstance(verdict, Skipped):
             record.skipped = replace(verdict, links=())
@@ -230,14 +233,16 @@ class LiveSite:
     ) -> tuple[Markup, Judgement | Skipped]:
         """A page that is wanted for its links alone needs no checker, unless scripts make them."""
         run = self._run
-        if (stage == SCOUT or not run.patterns.allows(url)) and not run.settings.checks.renders:
+        if (stage == SCOUT or not self._patterns.allows(url)) and not run.settings.checks.renders:
             return page, Judgement()
         return await run.judge(self._client, page, check)
 
     async def _admitted(self, links: Iterable[str]) -> list[str]:
         rules = await self._client.robots(self.address)
         scope, known_rules = self._scope, rules if isinstance(rules, Robots) else ALLOW_ALL
-        pages = (self._run.admit(scope, known_rules, link) for link in links)
+        pages = (
+            self._run.admit(self._index, self._session, scope, known_rules, link) for link in links
+        )
         return [page for page in pages if page]
 
     def _feed(self, frame: Frame, page: PageRecord, links: Iterable[str]) -> list[str]:
@@ -248,7 +253,8 @@ class LiveSite:
         if page.stage == SCOUT:
             return
         run, key = self._run, page_key(page.url)
-        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(run.settings.ignore))
+        ignored = run.settings.ignore + self._session.own.ignore
+        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(ignored))
         if run.plan.window and page.run == run.id:
             self._own[key] = page.url, page.stage
 
@@ -256,7 +262,9 @@ class LiveSite:
         """Back off from a site that keeps failing, and in the end give it up."""
         host = self._run.fetcher.host(self.address)
         reason = self._streak.note(skipped, stage)
-        if host.turns_us_away:
+        if ended := self._session.ended:
+            reason, skipped = ended.detail, ended
+        elif host.turns_us_away:
             reason = "the server asks us to come back much later"
         elif pause := self._streak.pause(skipped, host.delay):
             host.pause(max(pause, host.wait))

@@ -1,6 +1,7 @@
 """The pages that a stored audit sampled, as a watch's list and its first verdicts."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from auditor.pages import SCOUT
 from auditor.store.runs import Store
@@ -17,6 +18,7 @@ class Audited:
     # By URL, the rules that the page broke. None where it could not be judged.
     pages: dict[str, tuple[str, ...] | None] = field(default_factory=dict)
     sites: dict[str, str] = field(default_factory=dict)  # by host, the address that was listed
+    site_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def read_audited(store: Store, number: int | None) -> Audited:
@@ -27,6 +29,7 @@ def read_audited(store: Store, number: int | None) -> Audited:
         audited = Audited(
             run.id, settings["check"], settings["checker"], run.rules_version, settings["ignored"]
         )
+        audited.site_settings = settings.get("site_settings", {})
         history = store.history(run.window_runs, settings["window"])
         for index, site in enumerate(store.sites(run.id) if history else ()):
             for page in store.pages(run.window_runs, index, history[0][0]):

@@ -28,16 +28,22 @@ class WatchedHost:
 
     async def fetch(self, url: str, conditions: Mapping[str, str]) -> Markup | Skipped | None:
         """None if the server says that the page is as `conditions` describe it."""
+        page = await self._fetch(url, conditions)
+        failing = isinstance(page, Skipped) and page.kind in _HOST_FAILURES
+        self._failures = self._failures + 1 if failing else 0
+        return page
+
+    async def _fetch(self, url: str, conditions: Mapping[str, str]) -> Markup | Skipped | None:
+        if self.client.session.is_kept:
+            return await self.client.page(url, self.stay)
         context = await self.client.new_context(is_page=True)
         context.headers.update(conditions)
         url, route = split_route(url)
         reply = await self.client.get(url, context, self.stay)
         unchanged = conditions and not isinstance(reply, Skipped) and reply.status == 304
-        page = None if unchanged else as_page(reply, route)
+        page = None if unchanged else self.client.screen(as_page(reply, route))
         if isinstance(page, Markup) and (target := page.redirect):
             page = self.stay(target) or await self.client.page(target, self.stay)
-        failing = isinstance(page, Skipped) and page.kind in _HOST_FAILURES
-        self._failures = self._failures + 1 if failing else 0
         return page
 
     async def is_stand_in(self, url: str, page: Markup) -> bool:

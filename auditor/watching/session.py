@@ -18,6 +18,7 @@ from auditor.watching.audited import Audited, read_audited
 from auditor.watching.events import Event, Outset, Status
 from auditor.watching.fingerprint import Fingerprinter
 from auditor.watching.pacing import Pacer
+from auditor.watching.sites import WatchedSites
 from auditor.watching.watcher import Parts, Watcher
 from auditor.web.fetch import Fetcher
 
@@ -82,10 +83,10 @@ class Watch:
             fingerprinter=self.fingerprinter,
             renders=checks.renders,
             on_event=self.display.event,
-            ignored=frozenset([*settings.ignore, *(audited.ignored if audited else ())]),
+            sites=WatchedSites(settings, urls, audited, self.notify),
         )
         if audited and not urls:
-            urls, parts.sites = list(audited.pages), audited.sites
+            urls = list(audited.pages)
             if not urls:
                 raise InputError(f"Run {audited.run} in {store.path} has no pages to watch.")
         if not checks.renders:

@@ -4,8 +4,8 @@ import asyncio
 import time
 from array import array
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from auditor.allocation.polling import Learned, PollingPolicy
 from auditor.checks.interface import Checker, Judgement
@@ -17,10 +17,12 @@ from auditor.watching.fingerprint import Fingerprinter
 from auditor.watching.host import WatchedHost
 from auditor.watching.pacing import Pacer
 from auditor.watching.poll import Poll
+from auditor.watching.sites import WatchedSites
 from auditor.web.assets import Assets
-from auditor.web.client import RobotsCache, SiteClient
+from auditor.web.client import RobotsCache
 from auditor.web.fetch import Fetcher
 from auditor.web.markup import Markup
+from auditor.web.member import site_client
 from auditor.web.network import connection_limit
 from auditor.web.urls import host_of, split
 
@@ -34,14 +36,12 @@ class Parts:
 
     store: WatchStore
     fetcher: Fetcher
+    sites: WatchedSites
     pacer: Pacer
     checker: Checker
     renders: bool
     fingerprinter: Fingerprinter
     on_event: Callable[[Event], None]
-    ignored: Collection[str] = ()
-    # By host, the listed site whose audit led there. Its trust and its headers are the host's.
-    sites: Mapping[str, str] = field(default_factory=dict)
 
 
 class Watcher:
@@ -62,7 +62,7 @@ class Watcher:
             len(hosts), len(numbers), known, self._interval, parts.fetcher.settings.delay
         )
         self._policy = PollingPolicy(hosts, learned)
-        self._hosts: dict[int, WatchedHost] = {}
+        self._hosts: dict[tuple[int, str], WatchedHost] = {}
         self._robots = RobotsCache()
         self._started = time.monotonic()
         self._assets, self._assets_since = Assets(), self._started
@@ -101,7 +101,7 @@ class Watcher:
         )
 
     def _page_status(self, page: WatchedPage) -> PageStatus:
-        ignored = self._parts.ignored
+        ignored = self._parts.sites.ignored(page.url)
         share = self._policy.share(bisect_left(self._rows, page.id), page.failures)
         delay = self._parts.fetcher.settings.delay
         rules = tuple(rule for rule in page.rules or () if rule not in ignored)
@@ -140,7 +140,8 @@ class Watcher:
 
     async def _poll(self, number: int) -> None:
         parts, host_number = self._parts, self._policy.schedule.hosts[number]
-        poll = Poll(parts.store.watched_page(self._rows[number]), parts.ignored, parts.renders)
+        watched = parts.store.watched_page(self._rows[number])
+        poll = Poll(watched, parts.sites.ignored(watched.url), parts.renders)
         host = self._host(host_number, poll.page.url)
         page = await poll.look(host, parts.fingerprinter)
         self._fetching -= 1
@@ -151,14 +152,12 @@ class Watcher:
         self._finish(number, poll)
 
     def _host(self, number: int, url: str) -> WatchedHost:
-        if number not in self._hosts:
-            parts = self._parts
-            listed = parts.sites.get(host_of(url), url)
-            client = SiteClient(
-                parts.fetcher, self._robots, listed, keeps_cookies=not parts.renders
-            )
-            self._hosts[number] = WatchedHost(client, split(url)[0])
-        return self._hosts[number]
+        parts = self._parts
+        session = parts.sites.session(url)
+        if (key := (number, session.listed)) not in self._hosts:
+            client = site_client(parts.fetcher, self._robots, session, not parts.renders)
+            self._hosts[key] = WatchedHost(client, split(url)[0])
+        return self._hosts[key]
 
     def _release(self, host: int) -> None:
         self._policy.schedule.release(host)

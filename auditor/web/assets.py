@@ -29,7 +29,7 @@ class Assets:
     ) -> Document | Skipped:
         if (url := resolve(request.url, request.url)) is None:
             return Skipped(Skip.OFF_SITE, "it is no web address")
-        may_post = client.fetcher.settings.allow_post or not client.has_credentials
+        may_post = client.session.may_post
         if refusal := guards.refusal(request, may_post) or await client.asset_refusal(url, request):
             return refusal
         if request.method != "GET" or "range" in request.headers:

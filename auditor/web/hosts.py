@@ -16,14 +16,17 @@ class Host:
     """The slot that all sites on one host share."""
 
     def __init__(self, settings: FetchSettings, last_request: float) -> None:
-        self.delay = settings.delay
-        self.paces_assets = settings.strict_assets or settings.delay > FetchSettings.delay
-        self._asset_gap = 1 / ASSETS_A_SECOND if settings.delay else 0
+        self.pace(settings)
         self._next_asset = 0.0
         self._asset_slots = asyncio.Semaphore(ASSETS_AT_ONCE)
         self._last_request = last_request
         self._paused_until = 0.0
         self._lock = asyncio.Lock()
+
+    def pace(self, settings: FetchSettings) -> None:
+        self.delay = settings.delay
+        self.paces_assets = settings.strict_assets or settings.delay > FetchSettings.delay
+        self._asset_gap = 1 / ASSETS_A_SECOND if settings.delay else 0
 
     @property
     def wait(self) -> float:

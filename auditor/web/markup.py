@@ -1,6 +1,7 @@
 """What the crawler reads from a page: its links, its title, and whether it only redirects."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import cast
 from urllib.parse import quote
@@ -50,6 +51,9 @@ class Markup:
     def text(self) -> str:
         return " ".join(" ".join(cast(list[str], _TEXT(self._root))).split())
 
+    def elements(self, *tags: str) -> Iterator[etree._Element]:
+        return self._root.iter(*tags)
+
     @property
     def has_script(self) -> bool:
         return self._root.find(".//script") is not None
@@ -78,7 +82,7 @@ class Markup:
             refresh = _REFRESH.match(meta.get("content") or "")
             for_all = next(meta.iterancestors("noscript"), None) is None
             if refresh and for_all and int(refresh[1]) <= _STUB_SECONDS:
-                target = resolve(refresh[2], self._base)
+                target = resolve(refresh[2], self.base)
                 return None if target == self.document.url else target
         return None
 
@@ -89,7 +93,7 @@ class Markup:
             (element.get("src" if "frame" in element.tag else "href") or "").partition("#")[0]
             for element in self._root.iter("a", "area", "frame", "iframe")
         )
-        base = self._base
+        base = self.base
         # The shortest base that gives the same answer, so that the cache serves more pages.
         top, folder = split(base)[0] + "/", base.partition("?")[0].rpartition("/")[0] + "/"
         links = []
@@ -105,7 +109,7 @@ class Markup:
         return [link for link in dict.fromkeys(links) if link]
 
     @cached_property
-    def _base(self) -> str:
+    def base(self) -> str:
         url = self.document.url.partition("#")[0]
         bases = (base.get("href") for base in self._root.iter("base"))
         return resolve(next((href for href in bases if href is not None), url), url) or url

@@ -14,6 +14,7 @@ from typing import Any, Self
 
 from playwright.async_api import Browser, BrowserContext, CDPSession, Error
 
+from auditor.checks.axe.storage import local_storage
 from auditor.checks.axe.visit import Visit
 from auditor.pages import AssetRequest, Cookie, Document, Skip
 
@@ -79,7 +80,8 @@ class Tab:
         for cookie in visit.cookies:
             with suppress(Error):  # one that a browser would not take either
                 await self._session.send("Network.setCookie", _for_devtools(cookie))
-        arrival = await self._session.send("Page.navigate", {"url": visit.url})
+        async with local_storage(self._session, visit.origin, visit.storage):
+            arrival = await self._session.send("Page.navigate", {"url": visit.url})
         if "errorText" in arrival:
             raise PageError(f"the browser would not show the page ({arrival['errorText']})")
         self._loader = arrival["loaderId"]

@@ -55,7 +55,7 @@ class Viewing:
                 await self._take_turn()
                 self._found += await tab.ask("runOnScreen", self._options)
             links = tuple(dict.fromkeys(self._links))
-            rendered = Rendered(url, page["title"], page["text"])
+            rendered = Rendered(url, page["title"], page["text"], page["asksLogin"])
             outcome = Judgement(_joined(self._found), links, rendered)
         return Redirect(leaving, await tab.cookies(), outcome) if leaving else outcome
 

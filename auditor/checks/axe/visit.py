@@ -66,7 +66,7 @@ class Visit:
     """`ended` gets a result if the page cannot be judged, or an exception if `load` raised one."""
 
     def __init__(self, page: Document, load: AssetLoader, timeout: float) -> None:
-        self.url, self.cookies = URL(page.url).href, page.cookies
+        self.url, self.cookies, self.storage = URL(page.url).href, page.cookies, page.storage
         self.origin = URL(self.url).origin
         self.ended: asyncio.Future[Skipped] = asyncio.get_running_loop().create_future()
         late = f"the browser did not finish the page in {timeout:g} s"

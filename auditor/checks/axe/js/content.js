@@ -80,6 +80,7 @@ audit.describe = () => ({
   lack: hasShownContent ? "" : lack(),
   awaitedPosts: scripts().awaitedPosts.map((url) => URL.parse(url, document.baseURI)?.href),
   fault: noted.fault.toWellFormed(),
+  asksLogin: [...document.querySelectorAll("input[type=password]")].filter(isShown).length === 1 && content().words <= ENOUGH_WORDS,
   title: document.title.slice(0, 500).toWellFormed(),
   text: (document.body?.innerText ?? "").slice(0, 20000).toWellFormed(),
 });
