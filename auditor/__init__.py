@@ -8,14 +8,27 @@ from auditor.errors import AuditError, CheckerError, InputError, Interrupted, St
 if TYPE_CHECKING:
     from auditor.allocation.game import KnapsackGame
     from auditor.analysis.run import read_run
+    from auditor.analysis.trend import Trend, read_trend
     from auditor.api import audit, simulate
-    from auditor.results import Efficiency, Fix, PageResult, Result, RuleResult, RunInfo, SiteResult
+    from auditor.results import (
+        CriterionResult,
+        Efficiency,
+        Fix,
+        GroupResult,
+        PageResult,
+        Result,
+        RuleResult,
+        RunInfo,
+        SiteResult,
+    )
 
 __all__ = [
     "AuditError",
     "CheckerError",
+    "CriterionResult",
     "Efficiency",
     "Fix",
+    "GroupResult",
     "InputError",
     "Interrupted",
     "KnapsackGame",
@@ -25,8 +38,10 @@ __all__ = [
     "RunInfo",
     "SiteResult",
     "StoreError",
+    "Trend",
     "audit",
     "read_run",
+    "read_trend",
     "simulate",
 ]
 
@@ -34,7 +49,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `audit --help` does not wait for numpy and httpx.
     if name in __all__:
-        for home in ("allocation.game", "results", "analysis.run", "api"):
+        for home in ("allocation.game", "results", "analysis.run", "analysis.trend", "api"):
             if hasattr(module := import_module(f"auditor.{home}"), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'auditor' has no attribute {name!r}")

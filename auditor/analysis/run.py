@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from auditor.analysis.groups import with_groups
 from auditor.analysis.site import SiteSummary
 from auditor.estimation.stopping import calibrated_level
 from auditor.pages import SCOUT
 from auditor.results import Result, RunInfo
-from auditor.settings import File, LiveSettings, check_confidence, nothing, strings
+from auditor.settings import File, GroupSettings, LiveSettings, check_confidence, nothing, strings
 from auditor.store.records import RunRecord
 from auditor.store.runs import Store
 
@@ -21,19 +22,29 @@ def read_run(
     *,
     ignore: Iterable[str] = (),
     confidence: float | None = None,
+    by: Iterable[str] = (),
+    weight: str = GroupSettings.weight,
     notify: Callable[[str], None] = nothing,
 ) -> Result:
     """A stored run, by default the last. Rules in `ignore` join those that the run ignored."""
+    grouping = GroupSettings(strings(by), weight)
     with closing(Store(Path(store), create=False)) as opened:
         record = opened.run(run)
-        settings = record.settings
-        settings["ignored"] = strings([*settings["ignored"], *strings(ignore)])
+        add_ignored(record, ignore)
         if confidence is not None:
-            check_confidence(confidence)
-            settings["confidence"] = confidence
-            if settings["precision"]:
-                settings["interval_level"] = calibrated_level(settings["precision"], confidence)
-        return summarise(opened, record, notify)
+            set_confidence(record, confidence)
+        return summarise(opened, record, notify, grouping)
+
+
+def add_ignored(run: RunRecord, rules: Iterable[str]) -> None:
+    run.settings["ignored"] = strings([*run.settings["ignored"], *strings(rules)])
+
+
+def set_confidence(run: RunRecord, confidence: float) -> None:
+    check_confidence(confidence)
+    run.settings["confidence"] = confidence
+    if precision := run.settings["precision"]:
+        run.settings["interval_level"] = calibrated_level(precision, confidence)
 
 
 def run_info(store: Store, run: RunRecord) -> RunInfo:
@@ -50,7 +61,17 @@ def run_info(store: Store, run: RunRecord) -> RunInfo:
     )
 
 
-def summarise(store: Store, run: RunRecord, notify: Callable[[str], None] = nothing) -> Result:
+def summarise(
+    store: Store,
+    run: RunRecord,
+    notify: Callable[[str], None] = nothing,
+    grouping: GroupSettings | None = None,
+) -> Result:
+    return with_groups(site_figures(store, run, notify), grouping or GroupSettings())
+
+
+def site_figures(store: Store, run: RunRecord, notify: Callable[[str], None] = nothing) -> Result:
+    """The run's result, less the whole and the groups."""
     sites, runs, rules = [], {run.id}, set[str]()
     with store.transaction("DEFERRED"):
         info = run_info(store, run)

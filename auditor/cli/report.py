@@ -9,6 +9,7 @@ from auditor.cli import options as o
 from auditor.cli.terminal import console, emit, say
 from auditor.errors import InputError
 from auditor.inputs import values
+from auditor.settings import GroupSettings
 
 if TYPE_CHECKING:
     from auditor.results import Result, SiteResult
@@ -27,6 +28,8 @@ def report(
     confidence: Annotated[
         str | None, o.option("--confidence", "C", "The intervals' level.  [default: the run's]")
     ] = None,
+    by: o.By = None,
+    weight: o.WeightOption = None,
     store: o.Store = o.STORE,
     format: o.FormatOption = o.Format.TABLE,
     output: o.Outputs = None,
@@ -37,12 +40,13 @@ def report(
     from auditor.cli.delivery import Delivery
 
     if list_runs:
-        if run or site or output or fail_under:
+        if run or site or output or fail_under or by or weight:
             raise InputError("--list goes with --store and --format alone.")
         return _list(store, format)
     delivery = Delivery(format, output, fail_under, inputs=(store,))
     level = values.confidence(confidence) if confidence else None
-    result = read_run(store, run, ignore=ignore or (), confidence=level, notify=say)
+    grouping = o.given({"by": by, "weight": weight}, GroupSettings)
+    result = read_run(store, run, ignore=ignore or (), confidence=level, notify=say, **grouping)
     chosen = _find_site(result, site) if site else None
     delivery.deliver(result, chosen)
     return delivery.gate(replace(result, sites=(chosen,)) if chosen else result)
