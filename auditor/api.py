@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sized
 from os import PathLike
 from pathlib import Path
 
+from auditor.analysis.groups import with_groups
 from auditor.discovery.given import sites_and_pages
 from auditor.errors import InputError
 from auditor.inputs.config import configurable
@@ -21,6 +22,7 @@ from auditor.settings import (
     CheckSettings,
     FetchSettings,
     File,
+    GroupSettings,
     Plan,
     ScopeSettings,
     build,
@@ -62,6 +64,8 @@ def audit(
     cluster: str | None = None,
     strict_assets: bool = False,
     allow_post: bool = False,
+    by: Iterable[str] = (),
+    weight: str = GroupSettings.weight,
     cookies: File | None = None,
     config: File | None = None,
     store: File = AuditSettings.store,
@@ -93,6 +97,8 @@ def simulate(
     resolution: int = Plan.resolution,
     exponent: float = Plan.exponent,
     switch_at: int | None = None,
+    by: Iterable[str] = (),
+    weight: str = GroupSettings.weight,
     progress: Callable[[int, int], None] = nothing,
 ) -> Result:
     """Sample binomial sites: "table1", a file, or true shares, each alone or with a site's size."""
@@ -102,7 +108,9 @@ def simulate(
         shares = table_one() if isinstance(scenario, str | PathLike) else scenario
         sites = [_scenario_site(number, site) for number, site in enumerate(shares, 1)]
     plan = build(Plan, locals() | _budget(budget, sites))
-    return Simulation(sites, plan).run(lambda spent: progress(spent, plan.budget))
+    grouping = build(GroupSettings, locals())
+    result = Simulation(sites, plan).run(lambda spent: progress(spent, plan.budget))
+    return with_groups(result, grouping)
 
 
 def _budget(given: int | None, sites: Sized) -> dict[str, int]:

@@ -156,6 +156,7 @@ class RunInfo:
     discover: int = 0
     draw: str = "simple"
     keep_views: bool = True
+    weight: str = "sites"  # in a group, each site counts once, or by its "pages"
     # By address, a site's own include, exclude and ignore, and whether it had credentials.
     site_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
 

@@ -131,6 +131,17 @@ class PollingPlan(_Game):
 
 
 @dataclass(frozen=True)
+class GroupSettings:
+    """The columns of the site list that make groups, and what a site counts for in one."""
+
+    by: tuple[str, ...] = ()
+    weight: str = "sites"
+
+    def __post_init__(self) -> None:
+        require(self.weight in ("sites", "pages"), "The weight is sites or pages.")
+
+
+@dataclass(frozen=True)
 class ScopeSettings:
     """Which pages of a site count, and how hard they are looked for."""
 
@@ -240,6 +251,7 @@ class LiveSettings:
 class AuditSettings(LiveSettings):
     plan: Plan
     scope: ScopeSettings
+    grouping: GroupSettings
     seed: int | None = None  # as the user gave it. The plan has the one in use.
     rules_version: int = RULES_VERSION  # older where a stored run is carried on
 

@@ -8,7 +8,14 @@ from typing import Annotated, Any
 from typer import Option
 
 from auditor.inputs.values import read_options
-from auditor.settings import PAGES_A_SITE, CheckSettings, FetchSettings, LiveSettings, Plan
+from auditor.settings import (
+    PAGES_A_SITE,
+    CheckSettings,
+    FetchSettings,
+    GroupSettings,
+    LiveSettings,
+    Plan,
+)
 
 
 class Format(StrEnum):
@@ -26,6 +33,11 @@ class Check(StrEnum):
 class Objective(StrEnum):
     VARIANCE = "variance"
     WIDEST = "widest"
+
+
+class Weight(StrEnum):
+    SITES = "sites"
+    PAGES = "pages"
 
 
 def option(name: str, metavar: str | None, text: str, default: object = None) -> Any:
@@ -108,6 +120,17 @@ Headers = Annotated[
 ]
 UserAgent = Annotated[
     Text, option("--user-agent", "TEXT", "Added to our User-Agent: say who you are.")
+]
+
+By = Annotated[
+    Texts,
+    option("--by", "COLUMN", "A figure for each value of this column of the list. Repeatable."),
+]
+WeightOption = Annotated[
+    Weight | None,
+    option(
+        "--weight", None, "In a group, count each site once, or by its pages.", GroupSettings.weight
+    ),
 ]
 
 Store = Annotated[Path, option("--store", "FILE", "The SQLite file of runs.")]

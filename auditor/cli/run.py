@@ -78,6 +78,8 @@ def run(
         o.Text,
         o.option("--cluster", "ADDRESS", "Check pages on this Dask scheduler's workers."),
     ] = None,
+    by: o.By = None,
+    weight: o.WeightOption = None,
     config: ConfigFile = None,
     store: o.Store = o.STORE,
     fresh: Annotated[

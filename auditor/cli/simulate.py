@@ -25,7 +25,9 @@ class Policy(StrEnum):
 
 # The options that apply to one problem alone, and in polling to one policy alone.
 _ONLY_FOR = {
-    Problem.SAMPLING: "scenario objective precision window switch_at confidence fail_under",
+    Problem.SAMPLING: (
+        "scenario objective precision window switch_at confidence fail_under by weight"
+    ),
     Problem.POLLING: "pages alpha beta switch_every estimate_for",
 }
 _POLICY_OF = {
@@ -63,6 +65,8 @@ def simulate(
         o.Text, o.option("--switch-at", "N", "Deal the true shares out anew after N pages.")
     ] = None,
     confidence: o.Confidence = None,
+    by: o.By = None,
+    weight: o.WeightOption = None,
     seed: o.Seed = None,
     resolution: Annotated[
         o.Number, o.option("--resolution", "N", "States, for lakg-paper.", _STATES)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from auditor.analysis.groups import find_columns
 from auditor.analysis.run import summarise
 from auditor.checks.logged_in import browser_login
 from auditor.cluster import place_checker
@@ -44,6 +45,7 @@ class Audit:
         progress: Callable[[int, int], None],
     ) -> None:
         settings.plan.validate(len(entries))
+        find_columns(settings.grouping.by, (entry.columns for entry in entries))
         self.settings, self.entries, self.given = settings, entries, given
         self.notify, self.progress = notify, progress
         self.fetcher = Fetcher(settings.fetch)
@@ -74,8 +76,10 @@ class Audit:
             try:
                 asyncio.run(self._carry_out(store, record))
             except KeyboardInterrupt:
-                raise Interrupted(summarise(store, record)) from None
-            return summarise(store, record, self.notify)
+                raise Interrupted(
+                    summarise(store, record, grouping=self.settings.grouping)
+                ) from None
+            return summarise(store, record, self.notify, self.settings.grouping)
 
     async def _carry_out(self, store: Store, record: RunRecord) -> None:
         plan = self.settings.plan
