@@ -5,7 +5,7 @@ import math
 import ssl
 import time
 from collections.abc import Awaitable, Callable
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from tempfile import SpooledTemporaryFile
@@ -13,7 +13,6 @@ from typing import IO
 
 import httpx
 
-from auditor.errors import StoreError
 from auditor.inputs.headers import check_header_value
 from auditor.pages import AssetRequest, Cookie, Document, Skip, Skipped
 from auditor.settings import FetchSettings
@@ -23,13 +22,33 @@ from auditor.web.deadline import Deadline
 from auditor.web.hosts import Host, retry_after
 from auditor.web.network import Network, connection_limit, is_public
 from auditor.web.robots import PRODUCT_TOKEN
-from auditor.web.urls import host_of, hostname, split
+from auditor.web.transport.connection import Route
+from auditor.web.transport.head import BadAnswer
+from auditor.web.transport.proxies import ProxyRefusal
+from auditor.web.transport.streams import NoConnection
+from auditor.web.transport.tls import BadCertificate, tls_failure
+from auditor.web.urls import host_of, hostname, refresh_reference, resolve, split
 
 MAX_PAGE_BYTES = 10_000_000
 MAX_RETRIES = 2
 HTML_TYPES = ("text/html", "application/xhtml+xml")
 _ERROR_BODY_BYTES = 200_000
-_CONNECT_SECONDS = 10
+_CERTIFICATE_BYTES = 64_000
+_MOST_MISSING_CERTIFICATES = 3
+# What browsers always send, and some servers cannot do without.
+_USUAL_HEADERS = {
+    "connection": "keep-alive",
+    "accept": "*/*",
+    "accept-encoding": "gzip, deflate",
+    "accept-language": "en-US,en;q=0.9",
+}
+_PAGE_HEADERS = _USUAL_HEADERS | {
+    "accept": "text/html,application/xhtml+xml,*/*;q=0.8",
+    "upgrade-insecure-requests": "1",
+    "sec-fetch-site": "none",
+    "sec-fetch-mode": "navigate",
+    "sec-fetch-dest": "document",
+}
 
 
 @dataclass
@@ -110,6 +129,34 @@ class Fetcher:
         self, url: str, context: FetchContext, headers: dict[str, str]
     ) -> Reply | Skipped:
         """Request one URL, without following a redirect. `headers` are for this hop alone."""
+        tried: list[str] = []
+        while True:
+            try:
+                return await self._with_retries(url, context, headers)
+            except BadCertificate as error:
+                issuer = resolve(error.issuer_url or "", "about:blank")
+                if not issuer or issuer in tried or len(tried) >= _MOST_MISSING_CERTIFICATES:
+                    return Skipped(Skip.CERTIFICATE, str(error))
+            tried.append(issuer)
+            self._network.trust.add_link(hostname(url), await self._certificate(issuer, context))
+
+    async def _certificate(self, url: str, asking: FetchContext) -> bytes:
+        """One that a server left out of its chain, from where its issuer publishes it."""
+        context = FetchContext(Deadline(self.settings.timeout), _CERTIFICATE_BYTES)
+        context.private_ok, context.asset = asking.private_ok, AssetRequest(url)
+        with suppress(BadCertificate):
+            for _ in range(3):
+                reply = await self._with_retries(url, context, {})
+                if isinstance(reply, Skipped):
+                    break
+                if "location" not in reply.headers:
+                    return reply.document().body
+                url = resolve(reply.headers["location"], url) or url
+        return b""
+
+    async def _with_retries(
+        self, url: str, context: FetchContext, headers: dict[str, str]
+    ) -> Reply | Skipped:
         host = self.host(url)
         # A POST may have been acted on, whatever became of its answer.
         for attempt in range(1 if context.method == "POST" else MAX_RETRIES + 1):
@@ -135,52 +182,52 @@ class Fetcher:
     async def _try(
         self, url: str, context: FetchContext, headers: dict[str, str]
     ) -> Reply | Skipped:
+        route = Route()
         try:
             async with context.deadline.running():
-                return await self._send(url, context, headers)
+                return await self._send(url, context, headers, route)
         except (TimeoutError, httpx.TimeoutException):
-            return Skipped(Skip.TIMEOUT, f"no whole answer within {self.settings.timeout:g} s")
-        except BodyError as error:
-            return Skipped(Skip.BAD_RESPONSE, str(error))
-        except (httpx.TransportError, ssl.SSLError) as error:
-            return _connection_failure(error)
+            awaited = "TLS handshake" if route.in_handshake else "whole answer"
+            failure = Skipped(Skip.TIMEOUT, f"no {awaited} within {self.settings.timeout:g} s")
+        except (BodyError, BadAnswer) as error:
+            failure = Skipped(Skip.BAD_RESPONSE, str(error))
+        except (OSError, ProxyRefusal, httpx.TransportError) as error:
+            failure = Skipped(Skip.CONNECTION, _connection_failure(error, route))
         except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
             return Skipped(Skip.BAD_REDIRECT, f"the address cannot be requested ({error})")
-        except OSError as error:
-            raise StoreError(f"A temporary file cannot be written: {error.strerror}.") from None
+        if route.proxy:
+            await route.proxy.check_alive()
+        return failure
 
     async def _send(
-        self, url: str, context: FetchContext, headers: dict[str, str]
+        self, url: str, context: FetchContext, headers: dict[str, str], route: Route
     ) -> Reply | Skipped:
-        usual = {
-            "user-agent": self.user_agent,
-            "accept": "text/html,application/xhtml+xml,*/*;q=0.8" if context.is_page else "*/*",
-            "accept-encoding": "gzip",
-        }
+        usual = {"user-agent": self.user_agent}
+        usual |= _PAGE_HEADERS if context.is_page else _USUAL_HEADERS
         body = context.asset.body if context.asset else None
         sent = httpx.Headers(usual | context.headers | headers, encoding="utf-8")
-        request = httpx.Request(context.method, url, headers=sent, content=body)
+        request = httpx.Request(
+            context.method, url, headers=sent, content=body, extensions={"route": route}
+        )
         if context.cookies:
             # The jar's cookies go beside a Cookie header of the user's, not in its place.
             given = request.headers.pop("cookie", None)
             context.cookies.set_cookie_header(request)
             if cookies := "; ".join(filter(None, (given, request.headers.get("cookie")))):
                 request.headers["cookie"] = cookies
-        name, proxy = request.url.raw_host.decode(), self._network.proxy_for(request.url)
+        name, proxy = request.url.raw_host.decode(), self._network.proxies.for_url(request.url)
         addresses = [] if proxy and context.private_ok else await self._network.addresses(name)
+        route.proxy, route.addresses = proxy, addresses
         if not context.private_ok and not all(map(is_public, addresses)):
             return Skipped(Skip.OFF_SITE, f"a public site points to the private address {name}")
         if not addresses and not proxy:
             return Skipped(Skip.CONNECTION, f"the name {name} does not resolve")
 
         origin = split(url)[0]
-        transport = self._network.take(origin, proxy, fresh=context.method == "POST")
+        transport = self._network.take(origin, fresh=context.method == "POST")
         try:
             context.requests += 1
-            if proxy:
-                response = await transport.handle_async_request(request)
-            else:
-                response = await _send_to_any(transport, request, addresses)
+            response = await transport.handle_async_request(request)
             async with aclosing(response):
                 if "set-cookie" in response.headers:
                     response.request = request
@@ -190,38 +237,18 @@ class Fetcher:
             await self._network.give_back(origin, transport)
 
 
-async def _send_to_any(
-    transport: httpx.AsyncBaseTransport, request: httpx.Request, addresses: list[str]
-) -> httpx.Response:
-    """Try the name's addresses in turn, and put the one that answers first for next time."""
-    name = request.url.raw_host.decode()
-
-    async def send(address: str, patience: float | None) -> httpx.Response:
-        pinned = httpx.Request(
-            request.method,
-            request.url if address == name else request.url.copy_with(host=address),
-            headers=request.headers,
-            stream=request.stream,
-            extensions={"sni_hostname": name, "timeout": {"connect": patience}},
-        )
-        return await transport.handle_async_request(pinned)
-
-    for _ in addresses[1:]:
-        try:
-            return await send(addresses[0], _CONNECT_SECONDS)
-        except (httpx.ConnectError, httpx.ConnectTimeout):
-            addresses.append(addresses.pop(0))
-    return await send(addresses[0], None)
-
-
 async def _read(url: str, response: httpx.Response, context: FetchContext) -> Reply:
     body = SpooledTemporaryFile(1 << 20)  # noqa: SIM115 - the reply owns it
-    reply = Reply(url, response.status_code, dict(response.headers), body, whole=False)
+    reply = Reply(url, response.status_code, dict(response.headers.items()), body, whole=False)
     if "set-cookie" in reply.headers:
         reply.headers["set-cookie"] = "\n".join(response.headers.get_list("set-cookie"))
     if context.is_page and context.cookies:
         reply.cookies = from_jar(context.cookies, hostname(url))
-    if not response.is_success:
+    if context.is_page and reply.status == 200 and "refresh" in reply.headers:
+        reference = refresh_reference(reply.headers["refresh"])
+        if resolve(reference, url) not in (None, url):
+            reply.status, reply.headers["location"] = 302, reference
+    if not 200 <= reply.status < 300:
         reply.whole = await read_body(response, body, _ERROR_BODY_BYTES)
     elif not context.is_page or reply.media_type in (*HTML_TYPES, ""):
         reply.whole = await read_body(response, body, context.limit)
@@ -229,13 +256,11 @@ async def _read(url: str, response: httpx.Response, context: FetchContext) -> Re
     return reply
 
 
-def _connection_failure(error: BaseException) -> Skipped:
-    cause: BaseException | None = error
-    while cause:
-        if isinstance(cause, ssl.SSLCertVerificationError):
-            return Skipped(Skip.CERTIFICATE, f"bad certificate ({cause.verify_message})")
-        cause = cause.__cause__ or cause.__context__
-    if isinstance(error, httpx.ConnectError):
-        return Skipped(Skip.CONNECTION, "no connection could be made")
-    # The library's own words may quote a request header, and so a secret.
-    return Skipped(Skip.CONNECTION, f"the connection broke ({type(error).__name__})")
+def _connection_failure(error: Exception, route: Route) -> str:
+    if isinstance(error, ProxyRefusal):
+        return str(error)
+    if isinstance(error, OSError) and (route.in_handshake or isinstance(error, ssl.SSLError)):
+        return tls_failure(error)
+    if isinstance(error, NoConnection | httpx.ConnectError):
+        return "no connection could be made"
+    return "the connection broke before the answer was whole"

@@ -7,22 +7,22 @@ checked and private when it is used. Through a proxy, the proxy has the last wor
 import asyncio
 import ipaddress
 import socket
-import ssl
 import sys
 import time
-import urllib.request
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import httpx
 
-from auditor.errors import InputError
 from auditor.web.hosts import ASSETS_AT_ONCE
+from auditor.web.transport.connection import Connection
+from auditor.web.transport.proxies import Proxies
+from auditor.web.transport.tls import Trust
 
 Resolver = Callable[[str], Awaitable[list[str]]]
-# Makes the transport for one origin, given the proxy's URL if there is one.
-TransportFactory = Callable[[str | None], httpx.AsyncBaseTransport]
+# Makes the transport for one origin.
+TransportFactory = Callable[[Trust], httpx.AsyncBaseTransport]
 
 _NAME_SECONDS = 300
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
@@ -54,22 +54,14 @@ class Network:
         self, resolver: Resolver | None = None, transport: TransportFactory | None = None
     ) -> None:
         self._resolver = resolver or self._ask_system
-        self._new_transport = transport or self._httpx_transport
-        self._proxies = urllib.request.getproxies()
+        self._new_transport = transport or Connection
+        self.trust = Trust()
+        self.proxies = Proxies(self.trust)
         self._names: dict[str, tuple[float, list[str]]] = {}
         self._idle: dict[tuple[str, int], httpx.AsyncBaseTransport] = {}  # by origin, and slot
         self._most_idle = connection_limit()
         # The default pool is so small that a few dead names would hold up all others.
         self._lookups = ThreadPoolExecutor(32)
-
-    def proxy_for(self, url: httpx.URL) -> str | None:
-        proxy = self._proxies.get(url.scheme) or self._proxies.get("all")
-        if not proxy or urllib.request.proxy_bypass(url.netloc.decode()):
-            return None
-        # As in browsers, this machine's own sites are never asked for through a proxy.
-        if url.raw_host in (b"localhost", b"127.0.0.1", b"::1"):
-            return None
-        return proxy if "://" in proxy else f"http://{proxy}"
 
     async def addresses(self, name: str) -> list[str]:
         """The name's IP addresses, IPv4 first. Empty if it has none."""
@@ -82,12 +74,12 @@ class Network:
             self._names[name] = time.monotonic() + _NAME_SECONDS, addresses
         return addresses
 
-    def take(self, origin: str, proxy: str | None, fresh: bool) -> httpx.AsyncBaseTransport:
+    def take(self, origin: str, fresh: bool) -> httpx.AsyncBaseTransport:
         """A request that cannot be tried again needs a `fresh` one, which no server has dropped."""
         for slot in range(0 if fresh else ASSETS_AT_ONCE):
             if kept := self._idle.pop((origin, slot), None):
                 return kept
-        return self._new_transport(proxy)
+        return self._new_transport(self.trust)
 
     async def give_back(self, origin: str, transport: httpx.AsyncBaseTransport) -> None:
         free = (slot for slot in range(ASSETS_AT_ONCE) if (origin, slot) not in self._idle)
@@ -111,23 +103,3 @@ class Network:
         except (OSError, UnicodeError):
             return []
         return list(dict.fromkeys(str(answer[4][0]) for answer in answers))
-
-    @cached_property
-    def _tls(self) -> ssl.SSLContext:
-        try:
-            return httpx.create_ssl_context()
-        except OSError as error:
-            raise InputError(
-                f"The certificates in SSL_CERT_FILE or SSL_CERT_DIR cannot be read: {error}."
-            ) from None
-
-    def _httpx_transport(self, proxy: str | None) -> httpx.AsyncBaseTransport:
-        tls = self._tls
-        try:
-            return httpx.AsyncHTTPTransport(verify=tls, proxy=proxy)
-        except (ImportError, ValueError, httpx.InvalidURL):
-            # The message leaves the proxy's URL out, since it may hold a password.
-            raise InputError(
-                "The proxy in the environment cannot be used: give an http:// or https:// one, "
-                "or install httpx[socks] for SOCKS."
-            ) from None

@@ -1,8 +1,18 @@
 """Resolve URLs as browsers do."""
 
+import re
+
 from ada_url import join_url
 
 from auditor.pages import split_route
+
+# A page that moves on after longer than this is meant to be read first.
+_STUB_SECONDS = 5
+_REFRESH = re.compile(
+    r"""\s*+(?=[\d.])(\d{0,9}+)[\d.]*+(?=[\s;,])\s*+[;,]?+\s*+(?:url\s*+=\s*+)?+"""
+    r"""(?:"([^"]*)|'([^']*)|(.*))""",
+    re.IGNORECASE | re.ASCII | re.DOTALL,
+)
 
 
 def resolve(reference: str, base: str) -> str | None:
@@ -24,6 +34,14 @@ def resolve_route(reference: str, base: str) -> str | None:
     """As `resolve`, but with a route such as #/rooms."""
     url = resolve(reference, base)
     return url + split_route(join_url(base, reference))[1] if url and "#" in reference else url
+
+
+def refresh_reference(refresh: str) -> str:
+    """Where a Refresh header or a meta refresh leads at once. Empty if it waits, or stays."""
+    found = _REFRESH.match(refresh)
+    if not found or int(found[1] or 0) > _STUB_SECONDS:
+        return ""
+    return (found[2] or found[3] or found[4] or "").strip()
 
 
 def hostname(url: str) -> str:

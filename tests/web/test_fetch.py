@@ -3,9 +3,12 @@
 import asyncio
 import gzip
 import io
+import sys
 import time
 import zlib
+from functools import partial
 
+import brotli
 import httpx
 import pytest
 import trustme
@@ -27,6 +30,11 @@ from auditor.web.client import RobotsCache, SiteClient
 from auditor.web.deadline import Deadline
 from auditor.web.fetch import Fetcher
 from auditor.web.network import Network
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 # Nothing is sent to these: the transport below answers in their place.
 NAMES = {
@@ -68,7 +76,7 @@ def mocked(listed, answers, headers=()):
 
     fetcher = Fetcher(
         FetchSettings(0, 5, headers=parse_headers(headers)),
-        Network(resolver, lambda proxy: httpx.MockTransport(answer)),
+        Network(resolver, lambda trust: httpx.MockTransport(answer)),
     )
     return SiteClient(fetcher, RobotsCache(), listed, keeps_cookies=True), requests
 
@@ -89,7 +97,7 @@ def test_a_public_site_cannot_lead_to_a_private_address(host):
         return await client.page(home), await Assets().load(client, home, AssetRequest(target))
 
     assert [skipped.kind for skipped in asyncio.run(by_every_route())] == [Skip.OFF_SITE] * 2
-    assert {request.url.host for request in requests} == {"93.184.216.34"}
+    assert {request.extensions["route"].addresses[0] for request in requests} == {"93.184.216.34"}
 
 
 def test_a_third_party_that_hangs_is_not_asked_again_for_every_page():
@@ -122,7 +130,6 @@ def test_headers_stay_with_the_listed_host_and_off_plain_http():
     pages = [request for request in requests if request.url.path == "/"]
     assert ["authorization" in request.headers for request in pages] == [True, True, False, False]
     assert pages[0].headers["cookie"] == "mine=1; jar=1"
-    assert pages[0].extensions["sni_hostname"] == "site.test"
 
 
 @pytest.mark.parametrize("header", ["secret", "A b: secret", "A: secret\r\nB: 1", "Host: secret"])
@@ -182,14 +189,25 @@ def test_bodies_decode_however_they_are_cut_into_chunks(data, size):
         (zlib.compress(data), "deflate", data),
         (zlib.compress(data)[2:-4], "deflate", data),
         (data, "gzip", data),
+        (gzip.compress(data)[:-8], "gzip", data),
+        (brotli.compress(data, quality=1), "br", data),
+        (zstd.compress(data) * 2, "zstd", data * 2),
+        (gzip.compress(brotli.compress(data, quality=1)), "br, GZIP", data),
     ):
         assert decoded(packed, coding, size=size) == (True, expected)
     with pytest.raises(BodyError, match="cut off"):
-        decoded(gzip.compress(data)[:-3], "gzip", size=size)
+        decoded(gzip.compress(data)[:-10], "gzip", size=size)
 
 
-def test_a_bomb_is_stopped_while_it_inflates():
-    whole, body = decoded(gzip.compress(bytes(30_000_000)), "gzip", limit=100_000, size=10**6)
+@pytest.mark.parametrize(
+    ("coding", "pack"),
+    [("gzip", gzip.compress), ("br", partial(brotli.compress, quality=2)), ("zstd", zstd.compress)],
+)
+def test_a_bomb_is_stopped_while_it_inflates(coding, pack):
+    with pytest.raises(BodyError, match="cut off"):
+        decoded(pack(PAGE * 9)[:-12], coding)
+    assert decoded(b"", coding) == (True, b"")
+    whole, body = decoded(pack(bytes(10_000_000)), coding, limit=100_000, size=10**6)
     assert not whole and len(body) < 200_000
 
 
