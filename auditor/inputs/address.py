@@ -4,6 +4,7 @@ import re
 
 import ada_url
 
+from auditor.inputs.pasted import undressed
 from auditor.inputs.text import quoted
 from auditor.pages import split_route
 
@@ -11,7 +12,6 @@ MAX_ADDRESS_CHARS = 8000
 
 _PARTS = re.compile(r"(?:([a-z][a-z0-9+.-]*):(?=//))?(?://)?([^/?#\\]*)", re.IGNORECASE)
 _NOTE = re.compile(r"\s#.*")
-_WRAPPERS = ("<>", '""', "''", "“”", "‘’")
 _HOST = re.compile(r"(?:[a-z0-9_-]{1,63}\.)*[a-z0-9_-]{1,63}|\[[0-9a-f:]+\]")
 _IPV4 = re.compile(r"[0-9.]+")
 _SITE_WITHOUT_SCHEME = re.compile(r".+\.(?:[a-z]{2,}|xn--.+)|localhost|[0-9.]+|\[.+\]")
@@ -23,9 +23,9 @@ class BadAddress(ValueError):
 
 def parse_address(cell: str, routes: bool = False) -> tuple[str, bool]:
     """The normalised URL without its fragment, and whether the scheme was left out."""
-    text = _NOTE.sub("", cell).rstrip()
-    if text[:1] + text[-1:] in _WRAPPERS:
-        text = text[1:-1].strip()
+    text = _NOTE.sub("", undressed(cell)).rstrip()
+    if text != cell:
+        text = undressed(text)
     if not text:
         raise BadAddress("there is no address")
     parts = _PARTS.match(text)

@@ -76,7 +76,7 @@ def _header_index(rows: list[Row], column: str | None) -> int | None:
 
 
 def _holds_address(cell: str) -> bool:
-    return "://" in cell.partition(" ")[0] or is_address(cell)
+    return "://" in cell.partition(" ")[0] or is_address(cell.replace("\ufffd", ""))
 
 
 def _names(header: Row | None, width: int) -> list[str]:

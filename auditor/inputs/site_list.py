@@ -16,6 +16,7 @@ from auditor.inputs.text import quoted, source_name
 
 MAX_SITES = 200_000
 MAX_PAGES = 1_000_000
+_DAMAGE = "holds a NUL or another control character"
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +85,7 @@ def _is_delimiter(name: str, column: str | None, lines: list[str], delimiter: st
     """Commas, semicolons and bars also occur inside URLs, which must not be cut there."""
     mark = re.escape(delimiter)
     whole_url = re.compile(
+        r"(?!<|\[.*\]\()"  # in brackets, its end is plain
         rf"(?:https?://)?+[^\s/?{mark}\"]++[/?][^\s{mark}]*+(?<!/){mark}(?!https?://|\")\S+",
         re.IGNORECASE,
     )
@@ -113,7 +115,7 @@ def _entries(table: Table, layout: Layout, routes: bool) -> SiteList:
     used = {index for row in layout.rows for index, cell in enumerate(row.cells) if cell}
     others = [pair for pair in others if pair[0] in used or (header and header.cell(pair[0]))]
     first_lines: dict[str, int] = {}
-    problem = ""
+    problem, damaged = "", set(table.damaged_lines)
     width = _usual_width(layout)
     for row in layout.rows:
         if header and row.cells == header.cells:  # files joined end to end
@@ -121,8 +123,11 @@ def _entries(table: Table, layout: Layout, routes: bool) -> SiteList:
         try:
             address, bare = _address(row, layout.column, width, table.delimiter, routes)
         except BadAddress as error:
-            problem = problem or f" (line {row.line}: {error})"
-            notes.append((row.line, f"skipped: {error}"))
+            is_damaged = row.line in damaged and "\ufffd" in row.cell(layout.column)
+            damaged.discard(row.line)
+            cause = f"its address {_DAMAGE}" if is_damaged else error
+            problem = problem or f" (line {row.line}: {cause})"
+            notes.append((row.line, f"skipped: {cause}"))
             continue
         if (first := first_lines.setdefault(address, row.line)) != row.line:
             notes.append((row.line, f"repeats line {first} and counts once"))
@@ -136,6 +141,7 @@ def _entries(table: Table, layout: Layout, routes: bool) -> SiteList:
         entries.append(Entry(address, bare, {name: row.cell(index) for index, name in others}))
     if not entries:
         raise InputError(f"{table.name} holds no web address{problem}.")
+    notes += [(line, f"it {_DAMAGE}, which is read as \ufffd") for line in damaged]
     if others and table.guessed_lines:
         notes.append((min(table.guessed_lines), "not UTF-8, so names are read as Windows-1252"))
     return SiteList(

@@ -9,7 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from auditor.errors import InputError
-from auditor.inputs.text import decode_lines, read_bytes, source_name
+from auditor.inputs.pasted import undressed_lines
+from auditor.inputs.text import CONTROL, decode_lines, read_bytes, source_name
 from auditor.inputs.workbook import MAX_CELLS, read_sheets
 
 MAX_TITLE_ROWS = 50  # the header stands within this many rows of the top
@@ -41,6 +42,7 @@ class Table:
     rows: list[Row]  # with no blank rows and no comments
     guessed_lines: set[int] = field(default_factory=set)  # not Unicode; read as Windows-1252
     delimiter: str = ""  # none for a sheet, or for text of one column
+    damaged_lines: set[int] = field(default_factory=set)  # where U+FFFD replaces a NUL or the like
 
 
 def read_tables(source: Path | str, max_rows: int, is_delimiter: DelimiterTest) -> list[Table]:
@@ -61,7 +63,11 @@ def read_tables(source: Path | str, max_rows: int, is_delimiter: DelimiterTest) 
                 raise too_long(label, max_rows)
             tables.append(Table(label, _rows(records, label, max_rows)))
     else:
-        lines, guessed = decode_lines(data, name)
+        lines, guessed = decode_lines(data, name, strays=True)
+        damaged = {number for number, line in enumerate(lines, 1) if CONTROL.search(line)}
+        for number in damaged:
+            lines[number - 1] = CONTROL.sub("\ufffd", lines[number - 1])
+        lines = undressed_lines(lines)
         if hint := _EXCEL_HINT.fullmatch(lines[0]):
             delimiter, lines[0] = hint[1], ""
         else:
@@ -69,7 +75,7 @@ def read_tables(source: Path | str, max_rows: int, is_delimiter: DelimiterTest) 
         if delimiter and data.count(delimiter.encode()) > MAX_CELLS:
             raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells.")
         rows = _rows(_records(lines, delimiter), name, max_rows)
-        tables = [Table(name, rows, guessed, delimiter)]
+        tables = [Table(name, rows, guessed, delimiter, damaged)]
     if not any(table.rows for table in tables):
         raise InputError(f"{name} is empty.")
     return [table for table in tables if table.rows]

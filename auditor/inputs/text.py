@@ -20,7 +20,7 @@ _BOMS = {
 }
 # From the stand-ins that "surrogateescape" leaves for bytes that are not UTF-8.
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
-_BINARY = re.compile(r"[\x00-\x08]|\A%PDF-")
+CONTROL = re.compile(r"[\x00-\x08]")
 
 
 def quoted(text: str) -> str:
@@ -61,16 +61,20 @@ def read_text(source: Path | str, limit: int) -> str:
     if len(data) > limit:
         raise InputError(f"{name} is larger than the limit of {limit // 1_000_000} MB.")
     text = data.decode(*_codec(data)).translate(_WINDOWS_1252).replace("\ufeff", "")
-    if _BINARY.search(text):
+    if CONTROL.search(text) or text.startswith("%PDF-"):
         raise InputError(f"{name} is not a text file.")
     return re.sub(r"\r\r?\n|\r", "\n", text.rstrip("\x1a"))
 
 
-def decode_lines(data: bytes, name: str) -> tuple[list[str], set[int]]:
-    """The lines, and the numbers of those that are not Unicode and were read as Windows-1252."""
+def decode_lines(data: bytes, name: str, strays: bool = False) -> tuple[list[str], set[int]]:
+    """The lines, and the numbers of those that are not Unicode and were read as Windows-1252.
+
+    With `strays`, control characters in what is otherwise text are left for the caller.
+    """
     text = data.decode(*_codec(data))
-    if _BINARY.search(text):
-        raise InputError(f"{name} is not a text, CSV or .xlsx file.")
+    kinds = sum(chr(code) in text for code in range(9))
+    if kinds > (3 if strays else 0) or text.startswith("%PDF-") or (kinds and not text.strip("\0")):
+        raise InputError(f"{name} is not a text, CSV or .xlsx file: it holds binary data.")
     # CR CR LF is what a CSV writer leaves in a file opened as text on Windows.
     text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_LINES:

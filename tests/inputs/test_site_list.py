@@ -255,3 +255,39 @@ def test_real_lists(shared_data):
             )
             for row in rows
         ]
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        *("- {}", "  * {}", "1. {}", "12) {}", "•{}", "•\t{}", "> > {}", "- [x] {}", "- `{}`"),
+        *("<{}>", "- <{}>", "Our site<{}>", "- {} - the main one, new", "- Roads, Dept: {}"),
+        *("[Name]({})", "[Roads, Dept [old]]({})", '1. **[A; b]({} "T")**: new, big', "- **{}**"),
+    ],
+)
+def test_a_list_pasted_from_mail_or_markdown(read, item):
+    urls = [A, f"{B}Wiki_(x)"]
+    lines = [item.format(url) for url in urls]
+    for sites in read("\n".join(["## Sites", "", *lines])), parse_sites(lines):
+        assert (addresses(sites), sites.warnings) == (urls, [])
+
+
+def test_pasted_items_lose_nothing_unseen(read):
+    assert addresses(read(f"- [x]({A}x,1)\n- <{A}y,2>")) == [f"{A}x,1", f"{A}y,2"]
+    sites = read(f"Hello Jo,\n- a.example\n- {B}a page\n- [x]({B}) - or {B}y\nThanks")
+    assert (addresses(sites), len(sites.warnings)) == ([A], 4)
+    (entry,) = read(f"| name | url |\n|---|:-:|\n| 1. Roads | [x]({A}) |").entries
+    assert (entry.address, entry.columns) == (A, {"name": "1. Roads"})
+    (entry,) = read(f'url,note\n[x]({A}),"see\n- [y]({B})\n"').entries
+    assert entry.columns == {"note": f"see\n- [y]({B})"}
+    assert read(f"[x]({A}),Roads").entries[0].columns == {"column 2": "Roads"}
+
+
+@pytest.mark.parametrize("header", ["", "url,name\n"])
+def test_a_nul_spoils_only_its_own_cell(read, header):
+    sites = read(f"{header}c.exa\0mple,z\na.example,x\0y\nb.example,z")
+    assert addresses(sites) == [A, B]
+    assert list(sites.entries[0].columns.values()) == ["x\ufffdy"]
+    skipped, kept = sites.warnings
+    assert f"line {1 + bool(header)}: skipped: its address holds a NUL" in skipped
+    assert f"line {2 + bool(header)}: it holds a NUL" in kept
