@@ -3,12 +3,16 @@
 A file that is not ours, or is newer than we are, is refused before anything is written to it.
 """
 
+import os
+import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import quote
 
 from auditor.errors import InputError, StoreError
 
@@ -107,6 +111,12 @@ MIGRATIONS = (
 )
 
 
+def file_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so a Windows share goes into the path."""
+    rest = quote(os.fsencode(path.as_posix().replace("//?/UNC/", "//").removeprefix("//?/")), "/:")
+    return f"file://{rest}" if rest.startswith("/") else f"file:///{rest}"
+
+
 class Database:
     """One connection. Every statement goes through `query` or `transaction`."""
 
@@ -118,17 +128,17 @@ class Database:
             raise InputError(f"There is no store at {path}: run an audit first, or give --store.")
         if not path.parent.is_dir():
             raise StoreError(f"The store {path} cannot be made: there is no folder {path.parent}.")
-        with self._translated():
-            self._connection = self._connect(create)
+        self._held = ExitStack()
         try:
             with self._translated():
+                self._connection = self._held.enter_context(closing(self._connect(create)))
                 self._prepare(create)
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
-        self._connection.close()
+        self._held.close()
 
     def query(self, sql: str, *values: object) -> list[Any]:
         with self._translated():
@@ -142,15 +152,35 @@ class Database:
             yield self._connection
 
     def _connect(self, create: bool) -> sqlite3.Connection:
-        uri = self.path.absolute().as_uri()
+        uri = file_uri(self.path.absolute())
         if not create:
             try:
                 with closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)) as trial:
                     trial.execute("PRAGMA user_version")
-            except sqlite3.OperationalError:
+            except sqlite3.OperationalError as error:
                 # In a read-only folder SQLite cannot make its side files, and nothing can write.
-                uri += "?immutable=1"
+                if error.sqlite_errorcode & 255 == sqlite3.SQLITE_BUSY:
+                    raise
+                uri = self._copy_with_its_log() or f"{uri}?immutable=1"
         return sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
+
+    def _copy_with_its_log(self) -> str | None:
+        """Read as unchanging, a store would lack whatever is still in the log beside it."""
+        real = self.path.resolve()
+        logs = [Path(f"{real}-{suffix}") for suffix in ("wal", "journal")]
+        logs = [log for log in logs if log.exists() and log.stat().st_size]
+        if not logs:
+            return None
+        try:
+            folder = Path(self._held.enter_context(TemporaryDirectory()))
+            for file in real, *logs:
+                shutil.copyfile(file, folder / file.name)
+        except OSError as error:
+            raise StoreError(
+                f"The store {self.path} has its last pages in {logs[0].name}, and can be read "
+                f"neither in its read-only folder nor from a copy ({error.strerror})."
+            ) from None
+        return file_uri(folder / real.name)
 
     def _prepare(self, create: bool) -> None:
         version = self._format_version()
