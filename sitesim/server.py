@@ -2,9 +2,10 @@
 
 import asyncio
 import socket
+import ssl
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -14,27 +15,37 @@ from urllib.parse import urlsplit
 
 from sitesim.folder import serve_file
 from sitesim.live import LiveSite, robots_response
+from sitesim.proxy import Proxy
 from sitesim.quirks import apply_quirks
 from sitesim.site import Change, Folder, Routes, Site
 from sitesim.truth import Truth
 from sitesim.wire import Handler, Host, Logged, Request, Response, converse, not_found, redirect
 
+Conversation = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None]]
+
 
 class Web:
     """A context manager. `urls` and `truth` follow the order of `sites`.
 
-    With `log=False` no requests are kept, so that memory stays flat over a long run.
+    With `log=False` no requests are kept, so that memory stays flat over a long run. With `tls`,
+    every host speaks that TLS, however badly it is set up. A `proxy` is served beside the sites.
     """
 
     def __init__(
-        self, sites: Iterable[Site | Folder | Routes], seed: int = 0, *, log: bool = True
+        self,
+        sites: Iterable[Site | Folder | Routes],
+        seed: int = 0,
+        *,
+        log: bool = True,
+        tls: ssl.SSLContext | None = None,
+        proxy: Proxy | None = None,
     ) -> None:
         self.sites = list(sites)
         self.seed = seed
         self.urls: list[str] = []
         self.truth: list[Truth] = []
         self.log: list[Logged] = []
-        self._logging = log
+        self._logging, self._tls, self._proxy = log, tls, proxy
         self.live: dict[int, LiveSite] = {}  # by place in `sites`
         self._sockets: dict[str, socket.socket] = {}  # by origin
         self._hosts: dict[str, Host] = {}  # by origin; a port without one refuses connections
@@ -118,7 +129,7 @@ class Web:
     def _bind(self) -> str:
         port = socket.socket()
         port.bind(("127.0.0.1", 0))
-        origin = f"http://127.0.0.1:{port.getsockname()[1]}"
+        origin = f"{'https' if self._tls else 'http'}://127.0.0.1:{port.getsockname()[1]}"
         self._sockets[origin] = port
         return origin
 
@@ -129,11 +140,21 @@ class Web:
 
     async def _serve(self, ready: Future[tuple[asyncio.AbstractEventLoop, asyncio.Event]]) -> None:
         stop = asyncio.Event()
+        log = self.log if self._logging else None
         try:
             servers = [
-                await asyncio.start_server(partial(self._accept, host), sock=self._sockets[origin])
+                await asyncio.start_server(
+                    partial(self._accept, partial(converse, host, log)),
+                    sock=self._sockets[origin],
+                    ssl=self._tls,
+                )
                 for origin, host in self._hosts.items()
             ]
+            if self._proxy:
+                ports = {self._sockets[origin].getsockname()[1] for origin in self._hosts}
+                accept = partial(self._accept, partial(self._proxy.converse, ports))
+                servers.append(await asyncio.start_server(accept, "127.0.0.1", 0))
+                self._proxy.url = f"http://127.0.0.1:{servers[-1].sockets[0].getsockname()[1]}"
         except Exception as error:
             ready.set_exception(error)
             return
@@ -144,18 +165,18 @@ class Web:
         # asyncio.run now cancels the open connections.
 
     def _accept(
-        self, host: Host, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+        self, talk: Conversation, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        task = asyncio.create_task(self._converse(host, reader, writer))
+        task = asyncio.create_task(self._converse(talk, reader, writer))
         self._connections.add(task)
         task.add_done_callback(self._connections.discard)
 
     async def _converse(
-        self, host: Host, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+        self, talk: Conversation, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
         try:
             with suppress(OSError, asyncio.IncompleteReadError, asyncio.LimitOverrunError):
-                await converse(host, self.log if self._logging else None, reader, writer)
+                await talk(reader, writer)
                 writer.close()  # sends what is still buffered
                 await writer.wait_closed()
         finally:

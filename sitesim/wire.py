@@ -36,6 +36,7 @@ class Response:
     kind: Kind = "other"
     latency: float = 0.0
     raw_lines: tuple[str, ...] = ()  # further header lines, however wrong
+    raw: bytes | None = None  # the whole answer, in place of all that, and then the server hangs up
 
 
 @dataclass(slots=True)
@@ -102,7 +103,8 @@ async def converse(
             log.append(entry)
         if response.latency:
             await asyncio.sleep(response.latency)
-        if response.status == HANG_UP:
+        if response.status == HANG_UP or response.raw is not None:
+            writer.write(response.raw or b"")
             return
         body = response.body.encode() if isinstance(response.body, str) else response.body
         head = _head(response, len(body) if isinstance(body, bytes) else None, keep_alive)

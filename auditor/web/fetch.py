@@ -159,13 +159,14 @@ class Fetcher:
     ) -> Reply | Skipped:
         host = self.host(url)
         # A POST may have been acted on, whatever became of its answer.
-        for attempt in range(1 if context.method == "POST" else MAX_RETRIES + 1):
+        is_post = context.method == "POST"
+        for attempt in range(1 if is_post else MAX_RETRIES + 1):
             async with host.asset_turn() if context.asset else host.turn(), self._sockets:
                 if self._pace and context.is_page:
                     await self._pace()
                 if host.turns_us_away:
                     return Skipped(Skip.BLOCKED, "the server asks us to come back much later")
-                reply = await self._try(url, context, headers)
+                reply = await self._try(url, context, headers, Route(fresh=attempt > 0 or is_post))
                 if isinstance(reply, Skipped):
                     # Once, since a server may drop a kept connection just as it is used.
                     again = reply.kind is Skip.CONNECTION and attempt == 0
@@ -180,9 +181,8 @@ class Fetcher:
         return reply
 
     async def _try(
-        self, url: str, context: FetchContext, headers: dict[str, str]
+        self, url: str, context: FetchContext, headers: dict[str, str], route: Route
     ) -> Reply | Skipped:
-        route = Route()
         try:
             async with context.deadline.running():
                 return await self._send(url, context, headers, route)
@@ -224,7 +224,7 @@ class Fetcher:
             return Skipped(Skip.CONNECTION, f"the name {name} does not resolve")
 
         origin = split(url)[0]
-        transport = self._network.take(origin, fresh=context.method == "POST")
+        transport = self._network.take(origin, route.fresh)
         try:
             context.requests += 1
             response = await transport.handle_async_request(request)

@@ -75,7 +75,6 @@ class Network:
         return addresses
 
     def take(self, origin: str, fresh: bool) -> httpx.AsyncBaseTransport:
-        """A request that cannot be tried again needs a `fresh` one, which no server has dropped."""
         for slot in range(0 if fresh else ASSETS_AT_ONCE):
             if kept := self._idle.pop((origin, slot), None):
                 return kept

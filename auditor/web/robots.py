@@ -22,6 +22,9 @@ _RULE = re.compile(
     r"\s*+(?:allow|(?P<disallow>di[a-z]{3,6}w))\s*+:?\s*+(?P<start>[^*$#]*)(?P<wildcard>[*$])?",
     re.IGNORECASE,
 )
+# RFC 9309 keeps these apart from the reserved characters that they encode, and protego does not.
+# It does keep %25, so they are encoded once more on both sides.
+_RESERVED = re.compile(r"%(2[15689BC]|3[ABDF]|40|5[BD])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +54,7 @@ class Robots:
     def allows(self, url: str) -> bool:
         try:
             return self._rules is None or self._rules.can_fetch(
-                url.partition("#")[0], PRODUCT_TOKEN
+                _kept_apart(url.partition("#")[0]), PRODUCT_TOKEN
             )
         except ValueError:  # not a URL, so no rule can be shown to allow it
             return False
@@ -88,7 +91,12 @@ def _lines_for_us(text: str) -> Iterator[str]:
                 wildcard_rules += 1
                 if wildcard_rules > MAX_WILDCARD_RULES:
                     line = f"Disallow: {match['start'] or '/'}" if match["disallow"] else "Allow:"
+            line = _kept_apart(line)
         yield line
+
+
+def _kept_apart(text: str) -> str:
+    return _RESERVED.sub(lambda code: f"%25{code[1].upper()}", text) if "%" in text else text
 
 
 def _absolute(references: list[str], base: str) -> list[str]:

@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 
 from sitesim.live import LiveSite
-from sitesim.quirks import bodies, fetching, robots, scope, sitemaps
+from sitesim.quirks import bodies, fetching, headers, robots, scope, sitemaps
 from sitesim.site import Quirk
 
 HANDLERS = (
-    scope.HANDLERS | robots.HANDLERS | sitemaps.HANDLERS | fetching.HANDLERS | bodies.HANDLERS
+    scope.HANDLERS
+    | robots.HANDLERS
+    | sitemaps.HANDLERS
+    | fetching.HANDLERS
+    | headers.HANDLERS
+    | bodies.HANDLERS
 )
 
 

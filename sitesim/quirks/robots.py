@@ -42,6 +42,12 @@ def redirected(site: LiveSite) -> None:
     site.routes["/b/robots.txt"] = lambda _: robots_response(site.robots())
 
 
+def encoded(site: LiveSite) -> None:
+    """Queries are forbidden. A question mark that is encoded starts none."""
+    site.robots_rules = "Disallow: /*?"
+    site.home_links += [site.add_page("/why%3F.html"), "/search?q=1"]
+
+
 def crawl_delay(site: LiveSite) -> None:
     site.robots_rules += f"\nCrawl-delay: {CRAWL_DELAY}"
     site.expected["delay"] = CRAWL_DELAY
@@ -70,6 +76,7 @@ HANDLERS: Handlers = {
     Quirk.ROBOTS_REDIRECT: redirected,
     Quirk.ROBOTS_DISALLOW_ALL: disallow_all,
     Quirk.ROBOTS_DISALLOW_PART: disallow_part,
+    Quirk.ROBOTS_ENCODED: encoded,
     Quirk.ROBOTS_CRAWL_DELAY: crawl_delay,
     Quirk.ROBOTS_RELATIVE_SITEMAP: relative_sitemap,
     Quirk.ROBOTS_SITEMAP_ELSEWHERE: sitemap_elsewhere,

@@ -15,7 +15,7 @@ from sitesim.site import Quirk, Site
 ENDLESS = [Quirk.CALENDAR, Quirk.GROWING_PATHS, Quirk.FACETS, Quirk.SITEMAP_HUGE]
 FINITE = [quirk for quirk in Quirk if quirk not in ENDLESS]
 DELAY = 0.02
-BUDGET = 1700
+BUDGET = 26 * len(FINITE)
 
 
 @pytest.fixture(scope="module")

@@ -143,3 +143,20 @@ def test_real_rules(shared_data, file, agent, allowed, disallowed):
 def test_real_delays_and_sitemaps(shared_data, file, delay, sitemaps):
     robots = parse((shared_data / "robots-crawler-commons" / "robots" / file).read_bytes())
     assert (robots.crawl_delay, robots.sitemaps) == (delay, sitemaps)
+
+
+@pytest.mark.parametrize(("plain", "encoded"), [("?", "%3F"), ("&", "%26"), (":", "%3a")])
+def test_an_encoded_reserved_character_is_not_that_character(plain, encoded):
+    spellings = [plain, encoded, encoded.replace("%", "%25")]
+    for rule in spellings:
+        robots = parse(f"User-agent: *\nDisallow: /*{rule}")
+        assert [each for each in spellings if not robots.allows(f"{SITE}/a{each}b")] == [rule]
+
+
+def test_other_spellings_are_one():
+    """RFC 9309, 2.2.2 and 2.2.3."""
+    rules = ["/%62%61%7A", "/ツ", "/a-%2A.html", "/b-%24", "/c%3f"]
+    robots = parse("User-agent: *" + "".join(f"\nDisallow: {rule}" for rule in rules))
+    paths = ["/baz", "/%E3%83%84", "/a-*.html", "/b-$", "/c%3F"]
+    assert not any(robots.allows(SITE + path) for path in paths)
+    assert parse("Sitemap: /map%3F.xml").sitemaps == [f"{SITE}/map%3F.xml"]

@@ -1,12 +1,13 @@
 """One connection to one origin, opened when it is needed and kept while it is sound."""
 
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import httpx
 
 from auditor.web.transport.head import BadAnswer, Head
-from auditor.web.transport.messages import Reader, request_head
+from auditor.web.transport.messages import CutOff, Reader, request_head
 from auditor.web.transport.proxies import Proxy
 from auditor.web.transport.streams import Stream, connect
 from auditor.web.transport.tls import Trust
@@ -16,6 +17,7 @@ from auditor.web.transport.tls import Trust
 class Route:
     """How a request is to go, and how far it got. It travels as the request's extension `route`."""
 
+    fresh: bool = False  # on a new connection, which no server can have dropped
     proxy: Proxy | None = None
     addresses: list[str] | None = None  # that were checked; no other is connected to
     in_handshake: bool = False
@@ -68,20 +70,17 @@ class Connection(httpx.AsyncBaseTransport):
             self._stream = None
 
     async def _ask_again(self, message: bytes) -> tuple[Reader, Head] | None:
-        """The answer on the kept connection. None if there is none, or the server gave it up."""
-        if self._stream and self._stream.is_quiet():
-            reader = Reader(self._stream)
-            try:
-                await self._stream.send(message)
-                if (head := await reader.head()).status != 408:
-                    return reader, head
-            except BadAnswer:  # perhaps the tail of a body that was longer than it said
-                pass
-            except OSError:
-                if reader.has_begun:
-                    raise
-        await self.aclose()
-        return None
+        """The answer on the kept connection, if there is one. Trying again is for the caller."""
+        if not self._stream or not self._stream.is_quiet():
+            await self.aclose()
+            return None
+        await self._stream.send(message)
+        reader = Reader(self._stream)
+        # The server may have given it up, or sent more of the last body than it said.
+        with suppress(BadAnswer):
+            if (head := await reader.head()).status != 408:
+                return reader, head
+        raise CutOff
 
 
 class _Body(httpx.AsyncByteStream):

@@ -41,7 +41,6 @@ class Reader:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         self._buffer = bytearray()
-        self.has_begun = False
         self.ended_cleanly = False  # so the connection may carry another
 
     async def head(self) -> Head:
@@ -118,5 +117,4 @@ class Reader:
     async def _fill(self) -> bool:
         data = await self._stream.receive()
         self._buffer += data
-        self.has_begun |= bool(data)
         return bool(data)

@@ -105,13 +105,17 @@ def _system_context() -> ssl.SSLContext:
         return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     # Here truststore would read its file again for each connection, and SSL_CERT_FILE instead.
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    built_in = ssl.get_default_verify_paths()
-    for bundle in {os.path.realpath(path) for path in (built_in.openssl_cafile, *_SYSTEM_BUNDLES)}:
+    for bundle in _system_bundles():
         with suppress(OSError):
             context.load_verify_locations(bundle)
-    if os.path.isdir(built_in.openssl_capath):
-        context.load_verify_locations(capath=built_in.openssl_capath)
+    if os.path.isdir(folder := ssl.get_default_verify_paths().openssl_capath):
+        context.load_verify_locations(capath=folder)
     return context
+
+
+def _system_bundles() -> set[str]:
+    built_in = ssl.get_default_verify_paths().openssl_cafile
+    return {os.path.realpath(path) for path in (built_in, *_SYSTEM_BUNDLES)}
 
 
 def _add_users_roots(context: ssl.SSLContext) -> None:
