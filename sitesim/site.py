@@ -42,6 +42,7 @@ class Quirk(StrEnum):
     ROBOTS_CRAWL_DELAY = auto()
     ROBOTS_RELATIVE_SITEMAP = auto()
     ROBOTS_SITEMAP_ELSEWHERE = auto()
+    ROBOTS_ENCODED = auto()
     # Sitemaps
     SITEMAP_NESTED = auto()
     SITEMAP_CYCLIC = auto()
@@ -75,6 +76,13 @@ class Quirk(StrEnum):
     SOME_500 = auto()
     DIES = auto()
     DEAD = auto()
+    # Headers
+    BROTLI = auto()
+    ZSTD = auto()
+    NEEDS_LANGUAGE = auto()
+    HEADERS_REPEATED = auto()
+    HEADERS_MALFORMED = auto()
+    REFRESH_HEADER = auto()
     # Bodies
     DRIP = auto()
     ENDLESS = auto()
