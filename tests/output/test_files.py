@@ -75,8 +75,9 @@ def test_a_csv_file_has_a_bom_and_the_lists_own_columns(tmp_path):
 def test_a_list_column_never_takes_the_name_of_another():
     columns = {"Status": "live", "list_status": "old", "": "blank", "rank": "-5"}
     header, row = rows(render(result_of(site("a", 1, 9, columns=columns)), "csv"))
-    assert header[-4:] == ["list_Status", "list_list_status", "list_", "rank"]
-    assert row[-4:] == list(columns.values()) and row[header.index("status")] == "sampled"
+    own = slice(header.index("ignored") + 1, header.index("rules_per_page_estimate"))
+    assert header[own] == ["list_Status", "list_list_status", "list_", "rank"]
+    assert row[own] == list(columns.values()) and row[header.index("status")] == "sampled"
 
 
 @given(st.text("=+-@\t\r\n \";,'A(＝", min_size=1))
