@@ -7,6 +7,18 @@ from dataclasses import replace
 from sitesim.quirks import scope
 from sitesim.site import Quirk, Site
 
+# What a site list would say of each site of the demo: its name and its sector.
+DEMO_LIST = {
+    "city-council": ("Norwick City Council", "Government"),
+    "public-library": ("Norwick Public Library", "Learning"),
+    "university": ("University of Norwick", "Learning"),
+    "tax-office": ("Tax Office", "Government"),
+    "art-museum": ("Harbour Art Museum", "Learning"),
+    "bus-company": ("Coastline Buses", "Services"),
+    "weather-service": ("Weather Service", "Services"),
+    "village-hall": ("Elmby Village Hall", "Government"),
+}
+
 
 def demo_web() -> list[Site]:
     """Eight well-behaved sites: some clear, some in doubt, and one small enough for a census."""

@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,7 +32,7 @@ def demo(
 
     from auditor.api import audit
     from auditor.cli.delivery import Delivery
-    from sitesim.presets import demo_web
+    from sitesim.presets import DEMO_LIST, demo_web
     from sitesim.server import Web
 
     usual = "1200" if check in (None, o.Check.HTML) else "80"
@@ -41,9 +40,13 @@ def demo(
 
     def work(progress: Callable[[int, int], None]) -> "Result":
         with Web(demo_web(), log=False) as web, TemporaryDirectory() as folder:
+            listed = Path(folder) / "sites.csv"
+            names = (DEMO_LIST[truth.name] for truth in web.truth)
+            rows = (",".join([url, *cells]) for url, cells in zip(web.urls, names, strict=True))
+            listed.write_text("\n".join(["site,name,sector", *rows]), encoding="utf-8")
             say(f"Auditing {len(web.urls)} made-up sites, served on this machine.")
-            result = audit(
-                web.urls,
+            return audit(
+                listed,
                 budget=pages,
                 check=check.value if check else CheckSettings.check,
                 seed=seed,
@@ -53,10 +56,5 @@ def demo(
                 notify=say,
                 progress=progress,
             )
-        named = (
-            replace(site, columns={"name": truth.name})
-            for site, truth in zip(result.sites, web.truth, strict=True)
-        )
-        return replace(result, sites=tuple(named))
 
     Delivery(format, output, inputs=(store,)).run(work)

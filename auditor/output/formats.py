@@ -11,7 +11,7 @@ from auditor.errors import AuditError, InputError
 from auditor.output.json_csv import result_csv, result_json
 from auditor.results import Result
 
-FORMATS = ("html", "csv", "json", "xml")
+FORMATS = ("html", "csv", "json", "xml", "jsonld")
 
 
 def render(
@@ -27,8 +27,12 @@ def render(
         from auditor.output.junit import result_junit
 
         return result_junit(result, fail_under)
+    if format == "jsonld":
+        from auditor.output.earl import result_earl
+
+        return result_earl(result)
     if format == "html":
-        from auditor.output.html import result_html
+        from auditor.output.html.report import result_html
 
         return result_html(result)
     raise InputError(f"There is no format '{format}': use {_either(FORMATS)}.")
@@ -56,7 +60,8 @@ def format_of(path: Path, formats: tuple[str, ...] = FORMATS) -> str:
     suffix = "html" if suffix == "htm" else suffix
     if suffix not in formats:
         endings = _either(tuple(f".{name}" for name in formats))
-        raise InputError(f"Cannot tell what to write to {path}: end its name in {endings}.")
+        folder = ", or in / for a folder of owners' pages" * (formats == FORMATS)
+        raise InputError(f"Cannot tell what to write to {path}: end its name in {endings}{folder}.")
     return suffix
 
 
@@ -67,7 +72,37 @@ def write_output(
     write_text(render(result, format_of(path), pages=pages, fail_under=fail_under), path)
 
 
-def write_text(text: str, path: Path) -> None:
+def check_folder(path: Path) -> None:
+    """Refuse a folder that could not be made or written in. Nothing is made yet."""
+    try:
+        target = Path(os.path.realpath(path))
+        nearest = next(folder for folder in (target, *target.parents) if folder.exists())
+        if not nearest.is_dir():
+            raise InputError(f"Cannot write into {path}: {nearest.name} is a file.")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except (OSError, ValueError) as error:
+        raise InputError(_cannot_write(path, error)) from error
+
+
+def write_folder(result: Result, folder: Path) -> None:
+    """A page for each site's owner, and the report as their index. Other files are left alone."""
+    from auditor.output.html.owner import owner_html
+    from auditor.output.html.report import result_html
+    from auditor.output.names import file_names
+    from auditor.output.summary import each_alone
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise AuditError(_cannot_write(folder, error)) from error
+    files = file_names([site.site for site in result.sites])
+    for file, alone in zip(files, each_alone(result), strict=True):
+        # Waiting for the disk after each of thousands of files would take minutes.
+        write_text(owner_html(alone), folder / file, durable=False)
+    write_text(result_html(result, files), folder / "index.html")
+
+
+def write_text(text: str, path: Path, durable: bool = True) -> None:
     """Replace the file whole, or leave it as it was."""
     # Without a byte order mark, Excel does not read CSV as UTF-8.
     data = text.encode("utf-8-sig" if path.suffix.lower() == ".csv" else "utf-8")
@@ -78,8 +113,9 @@ def write_text(text: str, path: Path) -> None:
             with suppress(OSError):
                 shutil.copymode(target, draft)
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         draft.replace(target)
     except OSError as error:
         raise AuditError(_cannot_write(path, error)) from error

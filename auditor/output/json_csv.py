@@ -13,7 +13,7 @@ from typing import Any
 
 from auditor.analysis.criteria import clause, coverage
 from auditor.analysis.wcag import Criterion
-from auditor.output import wording
+from auditor.output import repairs, wording
 from auditor.output.names import listed_name
 from auditor.output.text import plain
 from auditor.results import Figure, GroupResult, Result, RunInfo
@@ -93,7 +93,7 @@ def result_csv(result: Result) -> str:
         [
             *(getattr(site, name) for name in own),
             "; ".join(f"{kind} {number}" for kind, number in site.skipped.items()),
-            wording.top_cause(site),
+            repairs.top_cause(site),
             "; ".join(site.fixes[0].rules) if site.fixes else None,
             site.fixes[0].estimate if site.fixes else None,
             " | ".join(site.notes),

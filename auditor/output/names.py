@@ -1,6 +1,8 @@
 """What to call a site and a group."""
 
+import hashlib
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -18,6 +20,8 @@ _HEADERS = (
     r"|company|entity)( ?name)?",
     r"owner",
 )
+# Our own index, and Windows' devices.
+_RESERVED = re.compile(r"(index|con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 _NO_NAME = frozenset({"", "-", "–", "?", "n/a", "#n/a", "(blank)", "null", "unknown"})
 
 
@@ -40,6 +44,30 @@ def names_of(addresses: Sequence[str], columns: Sequence[Mapping[str, str]]) -> 
         f"{name} ({short})" if name and uses[name.casefold()] > 1 else name or short
         for name, short in pairs
     ]
+
+
+def description(site: SiteResult, name: str) -> str:
+    """What the name leaves out: the address, and the first of the list's other cells."""
+    (address,), listed = short_names([site.site]), listed_name(site.columns)
+    cells = [cell for cell in site.columns.values() if " ".join(cell.split()) not in ("", listed)]
+    return " · ".join(([address] * (address not in name) + cells)[:2])
+
+
+def file_names(addresses: Sequence[str]) -> list[str]:
+    """A name for each site's page that is safe on any system, and the same in every run."""
+    names, uses = [], Counter[str]()
+    for address in addresses:
+        bare = address.partition("://")[2] or address
+        letters = unicodedata.normalize("NFKD", bare).encode("ascii", "ignore").decode().lower()
+        stem = re.sub(r"[^a-z0-9.]+|\.{2,}", "-", letters)[:80].strip(".-") or "site"
+        if _RESERVED.match(stem):
+            stem = f"site-{stem}"
+        if address != f"https://{stem}/":
+            # No host's stem has an underscore, so the two kinds of name never meet.
+            stem += f"_{hashlib.sha256(ascii(address).encode()).hexdigest()[:8]}"
+        uses[stem] += 1
+        names.append(f"{stem}_{uses[stem]}.html" if uses[stem] > 1 else f"{stem}.html")
+    return names
 
 
 def group_name(group: GroupResult) -> str:

@@ -21,6 +21,7 @@ _GAP = "  "
 _PROSE_WIDTH = 100
 _LEAST_NAME, _MOST_NAME = 10, 44
 _LEAST_REMARK = 24
+_LEAST_BAR = 10
 _ASCII = str.maketrans("–─“”‘’", "--\"\"''")
 
 
@@ -91,11 +92,14 @@ class Screen:
         longest = min(max(cell_len(row.name) for row in rows), _MOST_NAME)
         longest_remark = max((cell_len(row.remark) for row in rows[1:]), default=0)
         bar = 0
-        if any(row.bar for row in rows) and room >= _LEAST_NAME + 18:
+        # The bar gives way where it would push most names on to lines of their own.
+        usual = sorted(cell_len(row.name) for row in rows)[len(rows) // 2]
+        crowds = room - len(_GAP) - _LEAST_BAR < usual <= room
+        if any(row.bar for row in rows) and room >= _LEAST_NAME + 18 and not crowds:
             spare = room - longest - len(_GAP)
             if spare >= 12 + _LEAST_REMARK:
                 spare -= len(_GAP) + min(longest_remark, 40)
-            bar = min(max(spare, 10), 20)
+            bar = min(max(spare, _LEAST_BAR), 20)
             room -= bar + len(_GAP)
         name = min(longest, max(room, _LEAST_NAME))
         room -= name + len(_GAP)

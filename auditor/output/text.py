@@ -37,6 +37,23 @@ def span(low: float, high: float) -> str:
     return f"{_bound(least)}–{_bound(most)}%"
 
 
+def share(estimate: float, low: float, high: float) -> str:
+    return f"{percent(estimate)} ({span(low, high)})"
+
+
+def mean(number: float) -> str:
+    """To a tenth. "0" means none."""
+    return {"0.0": "<0.1" if number else "0"}.get(text := f"{number:.1f}", text)
+
+
+def mean_span(low: float, high: float) -> str:
+    """The interval of a mean, rounded outwards."""
+    if low == high:
+        return "exact"
+    least, most = _tenths_down(low / 100), max(-_tenths_down(-high / 100), 1)
+    return f"{mean(least / 10)}–{mean(most / 10)}"
+
+
 def points(change: float) -> str:
     """A change of share, in percentage points."""
     if change == 0:

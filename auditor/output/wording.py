@@ -3,9 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from auditor.output.text import count, duration, level, moment, percent, some, span, width
+from auditor.output.text import (
+    count,
+    duration,
+    level,
+    mean,
+    mean_span,
+    moment,
+    percent,
+    some,
+    width,
+)
 from auditor.pages import Skip
-from auditor.results import Efficiency, Fix, Result, RuleResult, RunInfo, SiteResult
+from auditor.results import Efficiency, Result, RunInfo, SiteResult
 
 _SKIP_MEANINGS: dict[str, str] = {
     Skip.NOT_FOUND: "not found",
@@ -32,10 +42,11 @@ _PASSING = {
     "html": "with valid HTML",
     "wcag": "with no WCAG failures detected",
     "both": "with valid HTML and no WCAG failures detected",
+    "pdf": "with no failure detected",
 }
 _STOPPED = {
-    "exhausted": "no site has pages left to request",
-    "precise": "every site is precise enough or has no pages left",
+    "exhausted": "no site has {unit}s left to request",
+    "precise": "every site is precise enough or has no {unit}s left",
     "max-time": "the time limit was reached",
     "interrupted": "the run was interrupted",
 }
@@ -51,32 +62,29 @@ def is_simulation(result: Result) -> bool:
     return any(site.true is not None for site in result.sites)
 
 
+def unit(run: RunInfo) -> str:
+    """What a run scores. Every output takes the word from here."""
+    return "document" if run.check == "pdf" else "page"
+
+
+def budget_unit(run: RunInfo) -> str:
+    """The budget for documents also pays for the pages that link to them."""
+    return "page" if unit(run) == "page" else "URL"
+
+
+def subject(result: Result) -> str:
+    return "simulated pages that pass" if is_simulation(result) else measure(result.run)
+
+
 def measure(run: RunInfo) -> str:
     """What the pass share is a share of."""
     passing = _PASSING.get(run.check, "that pass")
-    return f"pages {passing}{', ignored rules aside' if run.ignored else ''}"
+    return f"{unit(run)}s {passing}{', ignored rules aside' if run.ignored else ''}"
 
 
-def share(estimate: float, low: float, high: float) -> str:
-    return f"{percent(estimate)} ({span(low, high)})"
-
-
-def top_cause(site: SiteResult) -> str:
-    """The most widespread rule of the best fix."""
-    first = site.fixes[0].rules if site.fixes else ()
-    rules = [found.rule for found in site.rules]
-    return next(iter([rule for rule in rules if rule in first] or first or rules), "")
-
-
-def fix_steps(site: SiteResult) -> list[tuple[list[str], str, Fix]]:
-    """For each fix: the rules that it adds to the one before, and what it would bring."""
-    steps, done = [], set[str]()
-    for fix in site.fixes:
-        these = "this rule" if len(fix.rules) == 1 else f"these {len(fix.rules)}"
-        gain = f"{percent(site.estimate or 0)} becomes {share(fix.estimate, fix.low, fix.high)}"
-        steps.append(([r for r in fix.rules if r not in done], f"fix {these} and {gain}", fix))
-        done.update(fix.rules)
-    return steps
+def rules_per_page(site: SiteResult) -> str:
+    figure = site.rules_per_page
+    return f"{mean(figure.estimate)} ({mean_span(figure.low, figure.high)})" if figure else ""
 
 
 def sample(site: SiteResult) -> str:
@@ -87,15 +95,9 @@ def sample(site: SiteResult) -> str:
     return text
 
 
-def standing(rule: RuleResult) -> str:
-    """A WCAG rule's impact and success criteria."""
-    impact = f"Impact: {rule.impact}. " if rule.impact else ""
-    return (impact + (f"WCAG {', '.join(rule.criteria)}." if rule.criteria else "")).strip()
-
-
 def why_no_estimate(site: SiteResult) -> str:
     if site.status in ("sampled", "census"):
-        return site.reason or "no page was scored"
+        return site.reason or "nothing was scored"
     return f"{site.status}: {site.reason}" if site.reason else site.status
 
 
@@ -134,20 +136,21 @@ def split_skips(skipped: Mapping[str, int]) -> tuple[dict[str, int], dict[str, i
     }
 
 
-def skip_facts(skipped: Mapping[str, int]) -> list[tuple[str, str]]:
+def skip_facts(skipped: Mapping[str, int], run: RunInfo) -> list[tuple[str, str]]:
     no_page, unjudged = split_skips(skipped)
     facts = []
     for label, kinds, effect in (
-        ("Skipped", no_page, "Such URLs are not pages of the site, and are left out."),
-        ("Not judged", unjudged, "Such pages count as neither pass nor fail."),
+        ("Skipped", no_page, f"Such URLs are not {unit(run)}s of the site, and are left out."),
+        ("Not judged", unjudged, f"Such {unit(run)}s count as neither pass nor fail."),
     ):
         if kinds:
             causes = ", ".join(f"{n:,} {_SKIP_MEANINGS.get(k, k)}" for k, n in kinds.items())
+            causes = causes.replace("listed page", f"listed {unit(run)}")
             facts.append((label, f"{causes}. {effect}"))
     return facts
 
 
-def site_facts(site: SiteResult) -> list[tuple[str, str]]:
+def site_facts(site: SiteResult, run: RunInfo) -> list[tuple[str, str]]:
     """How a site's pages were found and what came of them, as labels and sentences."""
     facts = [("Status", site.reason)] if site.reason and site.estimate is not None else []
     if site.pages_found:
@@ -155,7 +158,7 @@ def site_facts(site: SiteResult) -> list[tuple[str, str]]:
         facts.append(("Found", f"{count(site.pages_found, 'URL')} {source}".rstrip() + "."))
     if site.requested or site.scored:
         facts.append(("Sample", sample(site)))
-    facts += skip_facts(site.skipped)
+    facts += skip_facts(site.skipped, run)
     facts += [("Note", note) for note in site.notes]
     if columns := "; ".join(f"{name}: {value}" for name, value in site.columns.items() if value):
         facts.append(("Listed with", columns))
@@ -169,7 +172,7 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     run = result.run
     facts = [("Run", _run(run))] if run.id is not None else []
     facts += [("Sites", _sites(result)), ("Budget", _budget(run))]
-    facts += skip_facts(all_skips(result))
+    facts += skip_facts(all_skips(result), run)
     for label, values in ("Ignored", run.ignored), ("Only", run.include), ("Excluded", run.exclude):
         if values:
             facts.append((label, ", ".join(values)))
@@ -182,15 +185,15 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
 
 
 def interval_meaning(result: Result) -> str:
-    confidence = level(result.run.confidence)
+    confidence, one = level(result.run.confidence), unit(result.run)
     if is_simulation(result):
         return f"Each is made to hold its site's true share in {confidence} of runs."
     text = (
-        f"Each is a {confidence} confidence interval for the pages found on its site, and says "
-        "nothing of pages that were not found."
+        f"Each is a {confidence} confidence interval for the {one}s found on its site, and says "
+        f"nothing of {one}s that were not found."
     )
     if any(site.low is not None and site.low == site.high for site in result.sites):
-        text += " 'exact' means that every page found was judged."
+        text += f" 'exact' means that every {one} found was judged."
     if result.run.check != "html":
         text += " Automated checks find only some barriers."
     return text
@@ -215,25 +218,26 @@ def _sites(result: Result) -> str:
         for s in result.sites
     )
     words = {"census": "checked in full", "no-pages": "without pages"}
+    words["no-documents"] = "without documents"
     parts = ", ".join(f"{n:,} {words.get(kind, kind)}" for kind, n in kinds.most_common())
     return f"{parts or 'None'}."
 
 
 def _budget(run: RunInfo) -> str:
-    text = f"{run.spent:,} of {count(run.budget, 'page')} requested"
+    text = f"{run.spent:,} of {count(run.budget, budget_unit(run))} requested"
     if run.stopped in _STOPPED and (run.spent < run.budget or not run.complete):
-        text += f": {_STOPPED[run.stopped]}"
+        text += f": {_STOPPED[run.stopped].format(unit=unit(run))}"
     apart = []
     if run.other_requests:
         apart.append(f"{count(run.other_requests, 'request')} for robots.txt, sitemaps and probes")
     if run.discovery_requests:
-        apart.append(f"{count(run.discovery_requests, 'unscored request')} to find pages")
+        apart.append(f"{count(run.discovery_requests, 'unscored request')} to find {unit(run)}s")
     return text + (f". Counted apart: {some(apart)}." if apart else ".")
 
 
 def _window(result: Result) -> str:
     run = result.run
-    text = f"Estimates use the last {count(run.window or 0, 'page')}"
+    text = f"Estimates use the last {count(run.window or 0, unit(run))}"
     if runs := [str(number) for number in run.window_runs]:
         text += f", from run{'s' if len(runs) > 1 else ''} {some(runs, 8)}"
     oldest = min((s.oldest_verdict for s in result.sites if s.oldest_verdict), default=None)

@@ -129,7 +129,7 @@ def test_every_format_is_written_for_hostile_and_empty_results(tmp_path, suffix)
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("out.pdf", "end its name in .html, .csv, .json or .xml"),
+        ("out.pdf", "end its name in .html, .csv, .json, .xml or .jsonld"),
         ("missing/out.csv", "there is no folder"),
         ("folder.csv", "it is a folder"),
         ("nul\0.csv", "Cannot write"),

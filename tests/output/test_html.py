@@ -14,7 +14,7 @@ from auditor.checks.factory import make_checker
 from auditor.checks.interface import Judgement
 from auditor.estimation.share import Counts
 from auditor.output.formats import render
-from auditor.output.html import link_target
+from auditor.output.html.page import link_target
 from auditor.pages import Document
 from auditor.settings import CheckSettings
 
@@ -22,6 +22,7 @@ CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 needs_browser = pytest.mark.skipif(not CHROMIUM, reason="there is no Chromium on the PATH")
+MINISTRY = "Ministère de la Santé"
 ODD_URLS = [
     "https://bücher.example/ä ö?q=[1]|{x}^`#a#b",
     "http://[::1]:8080/100%/%zz\\x",
@@ -133,7 +134,7 @@ def test_a_link_still_leads_to_its_page():
 
 def test_the_plot_draws_the_interval_and_the_method_note_is_complete():
     tree = lxml.html.fromstring(render(typical(), "html"))
-    (line,) = tree.xpath("//tbody[@data-name='example.org']//line[not(@class)]")
+    (line,) = tree.xpath(f"//tbody[@data-name='{MINISTRY}']//line[not(@class)]")
     assert (line.get("x1"), line.get("x2")) == ("23.59%", "35.6%")
     method = tree.get_element_by_id("method").text_content()
     for words in "Nu 26.01.03", "seed 7", "pages that were found", "leans", "only some of the":
@@ -153,17 +154,17 @@ def test_a_long_list_still_names_every_rule():
 def test_sort_filter_and_open_by_keyboard(show):
     page = show(typical())
     unscored = ["gone.example", "www.example.org"]
-    assert shown(page) == ["small.example", "example.org", "bad.example", *unscored]
+    assert shown(page) == ["small.example", MINISTRY, "bad.example", *unscored]
     tab_to(page, "Scored")
     page.keyboard.press("Enter")
-    assert shown(page) == ["example.org", "bad.example", "small.example", *unscored]
+    assert shown(page) == [MINISTRY, "bad.example", "small.example", *unscored]
     page.keyboard.press("Space")
-    assert shown(page) == ["small.example", "bad.example", "example.org", *unscored]
+    assert shown(page) == ["small.example", "bad.example", MINISTRY, *unscored]
     assert page.locator("[aria-sort=ascending]").inner_text() == "Scored"
 
     tab_to(page, "Find a site")
     page.keyboard.type("ministere")
-    assert shown(page) == ["example.org"]
+    assert shown(page) == [MINISTRY]
     assert page.get_by_role("status").inner_text() == "Showing 1 of 5 sites"
 
     fix = page.get_by_text("fix these 2 and 29.3% becomes 95.2%")

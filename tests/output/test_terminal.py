@@ -68,7 +68,7 @@ def test_plain_keeps_the_letters_and_joiners_of_every_script():
 
 def test_the_table_gives_each_site_its_figures_cause_and_reason():
     text = printed(print_result, typical())
-    assert re.search(r"example\.org +1,840 +208 +29\.3% +23\.5–35\.6% +·+━*●━+·+\n", text)
+    assert re.search(r"Ministère de la Santé +1,840 +208 +29\.3% +23\.5–35\.6% +·+━*●━+·+\n", text)
     assert re.search(r"small\.example +12 +12 +100% +exact +·+●\n", text)
     assert "partial list; top cause: duplicate-id" in text
     assert text.count("there are probably more pages") == 1

@@ -46,7 +46,7 @@ find.addEventListener("input", filter);
 show.addEventListener("change", filter);
 expand.addEventListener("click", () => {
   const open = expand.textContent === "Open all";
-  for (const details of table.querySelectorAll("details")) details.open = open;
+  for (const details of document.querySelectorAll("details")) details.open = open;
   expand.textContent = open ? "Close all" : "Open all";
 });
 // A browser may have restored the fields from an earlier visit.

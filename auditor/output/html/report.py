@@ -1,20 +1,12 @@
 """A result as one self-contained HTML page."""
 
-import base64
-import hashlib
-import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
-from functools import cache
 from typing import NamedTuple
-from urllib.parse import quote
 
-from ada_url import URL
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
-from auditor.output import text, wording
+from auditor.output import repairs, summary, wording
+from auditor.output.html.page import fill
+from auditor.output.names import site_names
 from auditor.results import Result, SiteResult
 
 # Rules shown with their examples, over all sites. A site's others get a name and a share.
@@ -23,13 +15,11 @@ _LEAST_DETAILED_RULES = 3
 _LISTED = 8  # rows in the lists of notes, causes and spending
 _OVERVIEW_FROM = 30  # sites, from which the forest plot no longer fits on a screen
 _STANDINGS = {
-    "pass": "where most pages pass",
+    "pass": "where most {unit}s pass",
     "open": "too close to call",
-    "fail": "where most pages fail",
+    "fail": "where most {unit}s fail",
     "none": "with no estimate",
 }
-_HOST = re.compile(r"[a-z0-9_.-]+|\[[0-9a-f:]+\]")
-_STRAY_PERCENT = re.compile(r"%(?![0-9A-Fa-f]{2})")
 
 
 class Part(NamedTuple):
@@ -43,90 +33,80 @@ class Part(NamedTuple):
 
 
 class Cause(NamedTuple):
-    rule: str
+    label: str
     message: str
     sites: int
     first: int  # sites where it is the top cause
 
 
-def result_html(result: Result) -> str:
-    sites = result.sites
-    names = text.short_names([site.site for site in sites])
-    named = list(zip(names, sites, strict=True))
-    ranked = sorted(named, key=lambda pair: 1 if pair[1].estimate is None else -pair[1].estimate)
-    estimated = [site for _, site in ranked if site.estimate is not None]
-    counted = [site for site in sites if site.status != "duplicate"]
-    standings = Counter(map(_standing, counted))
-    environment = _environment()
-    script = environment.get_template("report.js").render()
-    return environment.get_template("report.html").render(
+class Row(NamedTuple):
+    """A site in the table."""
+
+    name: str
+    site: SiteResult
+    file: str  # its owner's page, if there is one
+    standing: str
+
+    def words(self) -> str:
+        """What the search box looks in."""
+        site = self.site
+        rules = [word for rule in site.rules for word in (rule.rule, rule.name, *rule.criteria)]
+        words = site.site, site.status, *site.columns.values(), *wording.note_labels(site.notes)
+        return " ".join(filter(None, dict.fromkeys([*words, *rules])))
+
+
+def result_html(result: Result, files: Sequence[str] = ()) -> str:
+    """With `files`, one for each site, the page is the index of a folder of owners' pages."""
+    sites, unit = result.sites, wording.unit(result.run)
+    names = site_names(sites)
+    rows = list(map(Row, names, sites, files or [""] * len(sites), map(_standing, sites)))
+    ranked = sorted(rows, key=lambda row: _rank(row.site))
+    estimated = [row.site for row in ranked if row.site.estimate is not None]
+    standings = Counter(row.standing for row in rows if row.standing)
+    # A report of one site speaks of that site alone.
+    overall = result.overall if len(sites) > 1 else None
+    notes = wording.explained_notes(names, [site.notes for site in sites])
+    busiest = sorted((row for row in rows if row.site.requested), key=lambda r: -r.site.requested)
+    return fill(
+        "report.html",
+        result.run,
+        script="report.js",
         result=result,
-        run=result.run,
+        is_index=bool(files),
         simulated=wording.is_simulation(result),
-        date=_date(result.run.started),
+        subject=wording.subject(result),
+        overall=overall,
+        columns=summary.by_column(result.groups),
+        failed=overall.criteria if overall else sites[0].criteria if len(sites) == 1 else (),
+        counts_rules=any(site.rules_per_page for site in sites),
+        has_site_wide=any(site.without_site_wide for site in sites),
         ranked=ranked,
         estimated=estimated,
-        counted=len(counted),
+        counted=standings.total(),
         scored=sum(site.scored for site in sites),
         widest=max(((site.high or 0) - (site.low or 0) for site in estimated), default=None),
-        standings=_stack([(kind, label, standings[kind]) for kind, label in _STANDINGS.items()]),
+        standings=_stack([(k, v.format(unit=unit), standings[k]) for k, v in _STANDINGS.items()]),
         overview=_overview(estimated) if len(estimated) >= _OVERVIEW_FROM else None,
-        notes=wording.explained_notes(names, [site.notes for site in sites]),
+        notes=repairs.site_wide_note(sites) + notes,
         listed=_LISTED,
         causes=_causes(sites),
         spending=_spending(result),
-        busiest=sorted((p for p in named if p[1].requested), key=lambda p: -p[1].requested)[
-            :_LISTED
-        ],
+        busiest=busiest[:_LISTED],
         even_share=round(sum(site.requested for site in sites) / max(len(estimated), 1)),
         detailed=max(_DETAILED_RULES // max(len(sites), 1), _LEAST_DETAILED_RULES),
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def link_target(url: str) -> str | None:
-    """The address as a valid link, if it is plainly http or https."""
-    if not url.lower().startswith(("http://", "https://")) or not url.isprintable():
-        return None
-    try:
-        parts = URL(url)
-    except ValueError:
-        return None
-    if parts.username or parts.password or not _HOST.fullmatch(parts.hostname):
-        return None
-    rest = "#".join(
-        quote(_STRAY_PERCENT.sub("%25", part), safe="%/?:@!$&'()*+,;=")
-        for part in parts.href.removeprefix(parts.origin).split("#", 1)
-    )
-    return parts.origin + rest
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("auditor.output", "template"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: text.plain(value) if type(value) is str else value,
-    )
-    environment.globals.update(text=text, wording=wording, standing=_standing)
-    environment.filters.update(
-        percent=text.percent,
-        number="{:,}".format,
-        x=lambda share: f"{round(share * 100, 2):g}%",
-        link_target=link_target,
-        sentence=lambda words: words[:1].upper() + words[1:],
-    )
-    return environment
+def _rank(site: SiteResult) -> tuple[float, float]:
+    """The highest share first, and among equal shares the fewest rules broken."""
+    rules = site.rules_per_page.estimate if site.rules_per_page else 0
+    return 1 if site.estimate is None else -site.estimate, rules
 
 
 def _standing(site: SiteResult) -> str:
     """Which side of one half the site's whole interval lies on."""
     if site.low is None or site.high is None:
-        return "none"
+        return "" if site.status == "duplicate" else "none"
     return "pass" if site.low > 0.5 else "fail" if site.high < 0.5 else "open"
 
 
@@ -147,7 +127,7 @@ def _spending(result: Result) -> list[Part]:
     parts = [
         ("pass", "drawn at random and scored", scored - known),
         ("known", "fetched to find links, and scored", known),
-        ("open", "no page of the site", sum(no_page.values())),
+        ("open", f"no {wording.unit(run)} of the site", sum(no_page.values())),
         ("fail", "could not be judged", sum(unjudged.values())),
     ]
     # A window holds pages of other runs, so it does not add up to this run's budget.
@@ -159,10 +139,13 @@ def _spending(result: Result) -> list[Part]:
 
 def _causes(sites: Sequence[SiteResult]) -> list[Cause]:
     seen = Counter(found.rule for site in sites for found in site.rules)
-    first = Counter(map(wording.top_cause, sites))
-    messages = {found.rule: found.message for site in reversed(sites) for found in site.rules}
+    first = Counter(map(repairs.top_cause, sites))
+    examples = {found.rule: found for site in reversed(sites) for found in site.rules}
     ranked = sorted(seen, key=lambda rule: (-first[rule], -seen[rule]))[:_LISTED]
-    return [Cause(rule, messages[rule], seen[rule], first[rule]) for rule in ranked]
+    return [
+        Cause(repairs.label(examples[rule]), examples[rule].message, seen[rule], first[rule])
+        for rule in ranked
+    ]
 
 
 def _overview(sites: Sequence[SiteResult]) -> dict[str, str]:
@@ -173,10 +156,3 @@ def _overview(sites: Sequence[SiteResult]) -> dict[str, str]:
         paths[_standing(site)] += f"M{low} {row}H{high}v1H{low}z"
         paths["estimates"] += f"{'L' if row else 'M'}{estimate} {row + 0.5}"
     return {kind: path for kind, path in paths.items() if path}
-
-
-def _date(iso: str | None) -> str:
-    if not iso:
-        return ""
-    day = datetime.fromisoformat(iso)
-    return f"{day.day} {day:%B %Y}"

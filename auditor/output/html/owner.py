@@ -1,0 +1,54 @@
+"""A page for a site's owner. It is made from a result that holds no other site."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from auditor.output import repairs, wording
+from auditor.output.html.page import fill
+from auditor.output.names import site_names
+from auditor.results import Result, SiteResult
+
+_MOST_URLS = 5  # a rule, besides its example
+
+
+def owner_html(result: Result) -> str:
+    """`result` is one of `summary.each_alone`."""
+    (site,), run = result.sites, result.run
+    if site.status == "duplicate":
+        # Its reason names the other site.
+        site = replace(site, reason="it leads to a site that is audited under another address")
+    rules = {rule.rule: rule for rule in site.rules}
+    steps = [
+        ([rules[name] for name in step.rules if name in rules], step.gain)
+        for step in repairs.steps(site)
+    ]
+    first = site.fixes[-1].rules if site.fixes else ()
+    # The list's cells may be the auditor's own remarks, and the notes are shown at the top.
+    record = wording.site_facts(replace(site, columns={}, notes=()), run)
+    return fill(
+        "owner.html",
+        run,
+        result=result,
+        site=site,
+        name=site_names([site])[0],
+        simulated=wording.is_simulation(result),
+        subject=wording.subject(result),
+        # The mean of one site is either this site's figure again, or another's.
+        beside=[g for g in (*result.groups, result.overall) if g and g.estimated > 1],
+        steps=steps,
+        later=[rule for rule in site.rules if rule.rule not in first],
+        elsewhere=_other_pages(site),
+        most_urls=_MOST_URLS,
+        record=record,
+    )
+
+
+def _other_pages(site: SiteResult) -> dict[str, list[str]]:
+    """By rule, the pages that break it besides its example. A site-wide rule needs no list."""
+    examples = {rule.rule: rule.example for rule in site.rules if not rule.site_wide}
+    urls = defaultdict(list)
+    for page in site.pages:
+        for rule in page.rules:
+            if examples.get(rule, page.url) != page.url:
+                urls[rule].append(page.url)
+    return urls
