@@ -49,6 +49,7 @@ def demo(
                 listed,
                 budget=pages,
                 check=check.value if check else CheckSettings.check,
+                by=["sector"],
                 seed=seed,
                 delay=0.03,
                 store=store or Path(folder) / "demo.db",
