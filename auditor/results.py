@@ -29,6 +29,16 @@ class RuleResult:
     criteria: tuple[str, ...] = ()
     help: str = ""
     name: str = ""  # short and readable, where the rule's id is not
+    site_wide: bool = False  # it fails nearly every page at the same place
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    """An estimate and its interval."""
+
+    estimate: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +104,8 @@ class SiteResult:
     counts: Counts = field(default_factory=Counts)  # what the interval is computed from
     pages: tuple[PageResult, ...] = ()  # in the order of request
     criteria: tuple[CriterionResult, ...] = ()  # those that some page fails
+    rules_per_page: Figure | None = None  # the mean number that a page breaks
+    without_site_wide: Figure | None = None  # the pass share, if some rule is site-wide
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import os
 from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
@@ -44,6 +45,11 @@ def option(name: str, metavar: str | None, text: str, default: object = None) ->
     """An option is None unless it is given. Its default, from the settings, is only shown."""
     shown = f"{default:g}" if isinstance(default, float) else default
     return Option(name, metavar=metavar, help=f"{text}  [default: {shown}]" if shown else text)
+
+
+def _output_path(given: str | Path) -> Path:
+    """A Path forgets a last slash, so FOLDER/ is kept as FOLDER/*."""
+    return Path(given, "*") if str(given).endswith(("/", os.sep)) else Path(given)
 
 
 def given(arguments: Mapping[str, Any], group: type) -> dict[str, Any]:
@@ -137,7 +143,13 @@ Store = Annotated[Path, option("--store", "FILE", "The SQLite file of runs.")]
 FormatOption = Annotated[Format, option("--format", None, "What goes to standard output.")]
 Outputs = Annotated[
     list[Path] | None,
-    option("--output", "FILE", "Also write a .html, .csv, .json or .xml (JUnit) file. Repeatable."),
+    Option(
+        "--output",
+        metavar="FILE",
+        parser=_output_path,
+        help="Also write a .html, .csv, .json, .xml (JUnit) or .jsonld (EARL) file, or with "
+        "FOLDER/ a page for each site's owner. Repeatable.",
+    ),
 ]
 FailUnder = Annotated[
     Text, option("--fail-under", "P", "Exit 1 if some site's whole interval lies below P percent.")

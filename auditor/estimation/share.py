@@ -55,7 +55,7 @@ def estimate_share(counts: Counts, confidence: float) -> Share | None:
     if counts.scored == 0:
         return Share(passed / scored, min(floor, passed / scored), max(ceiling, passed / scored))
 
-    fewest, most = _live_rest_bounds(counts, confidence)
+    fewest, most = live_rest_bounds(counts, confidence)
     rest, seen = counts.live_rest, counts.passed / counts.scored
     low, high = exact_interval(counts.passed, counts.scored, most, confidence)
     estimate = _blend(counts, seen, rest)
@@ -78,7 +78,7 @@ def unjudged_bounds(counts: Counts) -> tuple[float, float]:
     )
 
 
-def _live_rest_bounds(counts: Counts, confidence: float) -> tuple[float, float]:
+def live_rest_bounds(counts: Counts, confidence: float) -> tuple[float, float]:
     size = counts.scored + counts.dead + counts.unknown
     if counts.all_live or math.isinf(size):
         return size, size
