@@ -135,8 +135,10 @@ class Config:
     given: dict[str, Any] = field(default_factory=dict)
 
 
-def read_config(source: File, command: str, keys: Iterable[str], given: dict[str, Any]) -> Config:
-    """What the file says to one command. `keys` are the caller's own options."""
+def read_config(
+    source: File, command: str, keys: Iterable[str], given: dict[str, Any], alone: bool = False
+) -> Config:
+    """What the file says to one command. `keys` are the options of all, or of this one `alone`."""
     path = os.fspath(source)
     written = _parse(path)
     known = {*_SETTINGS, *_OTHERS, *keys}.difference(_NOT_OPTIONS)
@@ -153,6 +155,8 @@ def read_config(source: File, command: str, keys: Iterable[str], given: dict[str
         raise top.error('must give each site as [site."https://example.org/"]')
     options = {key: top for key in top.values if command in _MEANT_FOR.get(key, COMMANDS)}
     for name, values in tables.items():
+        if alone and name != command:
+            continue
         table = Table.read(path, f"[{name}]", values, known)
         if name == command:
             options |= dict.fromkeys(table.values, table)
@@ -169,7 +173,8 @@ def configurable(function: Callable[_Arguments, _Result]) -> Callable[_Arguments
         given = {name: value for name, value in bound.items() if value is not None}
         if not isinstance(given.get("config"), str | os.PathLike):
             return function(*arguments, **keywords)
-        config = read_config(given["config"], "run", signature.parameters, given)
+        command = "run" if function.__name__ == "audit" else function.__name__
+        config = read_config(given["config"], command, signature.parameters, given, alone=True)
         taken = {
             key: _keyword(table, signature.parameters[key])
             for key, table in config.options.items()
@@ -185,7 +190,8 @@ def _keyword(table: Table, parameter: inspect.Parameter) -> object:
     key = parameter.name
     if parameter.default is False:
         return table.truth(key)
-    many = parameter.default == () or (key == "sites" and isinstance(table.values[key], list))
+    is_list = isinstance(table.values[key], list) and "Iterable" in str(parameter.annotation)
+    many = parameter.default == () or (is_list and key not in ("pages", "scenario"))
     text = table.texts(key) if many else table.text(key)
     try:
         value = read_options(AuditSettings, {key: text})[key]

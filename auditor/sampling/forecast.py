@@ -45,11 +45,11 @@ class Forecast:
             return
         self._said, host = seconds, host_of(site)
         others = len(self._sites[host]) - 1
-        who = f"it and {others:,} more on its host get their" if others else "it gets its"
+        who = f"{site}, with {others:,} more on its host," if others else site
         self._notify(
-            f"This run will take at least {_duration(seconds)}. {site} sets that, "
-            f"{'as its robots.txt asks for' if asked else 'with'} {delay:g} s between requests, "
-            f"if {who} even share of the budget ({self._pages[host]:,} pages)."
+            f"If each site gets an even share of the budget, this run will take at least "
+            f"{_duration(seconds)}. {who} sets that: {self._pages[host]:,} pages, "
+            f"{delay:g} s apart{', as its robots.txt asks' if asked else ''}."
         )
 
     def _seconds(self, site: str, delay: float) -> float:

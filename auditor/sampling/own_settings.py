@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from auditor.discovery.scope import Patterns
 from auditor.inputs.site_list import Entry
 from auditor.settings import AuditSettings
-from auditor.web.access.session import Sessions
+from auditor.store.records import PageRecord, SiteState
+from auditor.web.access.session import Session, Sessions
 
 
 def patterns_by_site(settings: AuditSettings, entries: Sequence[Entry]) -> list[Patterns]:
@@ -45,3 +46,19 @@ def scopes_of(described: dict[str, dict[str, object]]) -> list[object]:
         for address, parts in described.items()
         if (scope := {name: part for name, part in parts.items() if name != "ignore"})
     ]
+
+
+def try_again(state: SiteState, session: Session, pages: Sequence[PageRecord]) -> None:
+    """When a run carries on, a site that was shut to us may have been given a new secret.
+
+    `pages` are the site's in this run. The store cannot know whether a password has changed.
+    """
+    if state.failure != "blocked" or not session.has_credentials:
+        return
+    was_shut_at_once = pages and all(page.skipped for page in pages)
+    if session.was_rejected(state.reason or "") or was_shut_at_once:
+        session.run.notify(
+            f"{session.listed} stays stopped: {state.reason}. With a new secret, use --fresh."
+        )
+    else:
+        state.failure, state.reason, state.opened = None, None, bool(pages)

@@ -78,7 +78,7 @@ class MemberClient(SiteClient):
         return session.ended or KEEPS_LOSING
 
     def screen(self, page: Markup | Skipped) -> Markup | Skipped:
-        if isinstance(page, Markup) and is_login_page(page):
+        if isinstance(page, Markup) and is_login_page(page, self.session.is_logged_in):
             return ASKS_LOGIN
         return super().screen(page)
 
@@ -117,12 +117,12 @@ class MemberClient(SiteClient):
         return is_login_address(url) or is_logout(url)
 
     def _probe_of(self, url: str) -> Probe:
+        visitor = self._visitor
+
         async def probe(as_member: bool) -> Look | None:
             self.other_requests += 1
-            if as_member:
-                return Look.of((await self._page(url, any_hop))[0])
-            page = await self._visitor.page(url)
-            shut = isinstance(page, Markup) and (is_login_page(page) or is_login_address(page.url))
+            page = (await self._page(url, any_hop))[0] if as_member else await visitor.page(url)
+            shut = isinstance(page, Markup) and (page.url != url or is_login_page(page))
             return Look(False) if shut else Look.of(page)
 
         return probe

@@ -69,7 +69,7 @@ class _Form:
         self._passwords: set[str] = set()
         self._answers: set[asyncio.Task[None]] = set()
         self._error: BaseException | None = None
-        self._requests = 0
+        self._requests = self._requests_sent = 0  # in all, and since the form was sent
         self._last_answer = time.monotonic()
         self._fault = ""  # the last page, or sending of the form, that went wrong
         self._sent: list[int] = []  # the status of each request that held a password
@@ -135,7 +135,7 @@ class _Form:
             await asyncio.sleep(0.1)
 
     async def _submit(self, field: Locator) -> None:
-        self._fault = ""
+        self._fault, self._requests_sent = "", 0
         if self._login.submit is None:
             await field.press("Enter", no_wait_after=True)
         elif button := await self._find(self._login.submit):
@@ -154,13 +154,16 @@ class _Form:
             if self._fault and (not self._sent or self._sent[-1] >= 500):
                 raise self._failure("the form got no answer")
             with suppress(Error):  # it is between two pages
-                if not await field.count():
+                is_whole = await self._page.evaluate("document.readyState") != "loading"
+                if is_whole and not await field.count():
                     text = await self._page.evaluate("document.body?.innerText ?? ''")
                     is_notice = self._sent[-1:] == [200] and len(text.split()) < 30
                     if is_notice and _REFUSAL.search(text):
                         raise _Failure(f"{REJECTED} (the answer says so)")
                     return
             if time.monotonic() - self._last_answer > _SHOW_SECONDS:
+                if not self._requests_sent:
+                    raise self._failure("the form was not sent; is a field or its button missing?")
                 raise _Failure(f"{REJECTED} (the form is still there after it was sent)")
             await asyncio.sleep(0.1)
 
@@ -206,6 +209,7 @@ class _Form:
 
     async def _response(self, request: AssetRequest) -> Document | None:
         self._requests += 1
+        self._requests_sent += 1
         url = resolve(request.url, request.url)
         if not url or request.kind not in _NEEDED or self._requests > MAX_REQUESTS:
             return None

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from auditor.pages import Skip, Skipped
 from auditor.web.access.actions import offers_logout
-from auditor.web.access.login_pages import has_login_form
+from auditor.web.access.login_pages import offers_login
 from auditor.web.access.session import Loader, Session
 from auditor.web.markup import Markup
 
@@ -26,20 +26,20 @@ class Look(NamedTuple):
 
     is_open: bool
     offers_logout: bool = False
-    asks_login: bool = False
+    offers_login: bool = False
 
     @classmethod
     def of(cls, page: Markup | Skipped) -> "Look | None":
         """None where the server failed, which says nothing."""
         if isinstance(page, Markup):
-            return cls(True, offers_logout(page), has_login_form(page))
+            return cls(True, offers_logout(page), offers_login(page))
         return cls(False) if page.kind is Skip.BLOCKED or page.kind.is_no_page else None
 
     def is_less_than(self, other: "Look") -> bool:
         return (
             self.is_open < other.is_open
             or self.offers_logout < other.offers_logout
-            or self.asks_login > other.asks_login
+            or self.offers_login > other.offers_login
         )
 
 
@@ -58,6 +58,7 @@ class Keeper:
         self._usual: Look | None = None
         self._public = 0
         self._has_served = False  # since the last login
+        self._has_warned = False
         self._may_guess = False  # log in again without proof
 
     @property
@@ -94,6 +95,8 @@ class Keeper:
             alive = await self._is_alive()
             guess = alive is None and wants_login and self._may_guess and self._has_served
             if alive or not (alive is False or guess or session.is_dropped):
+                if alive is None and wants_login:
+                    self._warn()
                 return False
             if not session.own.login:
                 session.end("the session in its cookies has ended: log in, and save them anew")
@@ -103,6 +106,16 @@ class Keeper:
                 await self._log_in()
                 self._may_guess &= not guess
             return True
+
+    def _warn(self) -> None:
+        """The session may never have been one, or this page may want another login."""
+        if not self._has_warned:
+            given = "login" if self._session.own.login else "cookies"
+            self._session.run.notify(
+                f"{self._session.listed} asks for a login in spite of its {given}, and has shown "
+                "nothing that any visitor does not see. Pages that ask for one get no verdict."
+            )
+        self._has_warned = True
 
     async def _log_in(self) -> None:
         session = self._session

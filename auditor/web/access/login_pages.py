@@ -17,6 +17,7 @@ _NAME = (
 )
 _ADDRESS = re.compile(rf"[/=:]({_NAME}|wp-login|sso)(\.\w+)?/?([?&;#]|$)", re.IGNORECASE)
 _HEADING = re.compile(rf"\b({_NAME})\b", re.IGNORECASE)
+_ONLY_HEADING = re.compile(rf"(please )?({_NAME})( required| to [\w ]+)?\W*", re.IGNORECASE)
 _ASIDE_TAGS = ("header", "nav", "aside", "footer", "dialog", "template", "details")
 _ASIDE_NAME = re.compile(r"side|modal|drop-?down|widget|pop-?(up|over)|navbar|topbar|menu", re.I)
 _TEXT_TYPES = ("text", "email", "tel", "number", "url", "date")
@@ -30,18 +31,31 @@ def has_login_form(page: Markup) -> bool:
     return any(True for _ in _login_forms(page))
 
 
-def is_login_page(page: Markup) -> bool:
-    """Whether a login form is what the page is for."""
+def offers_login(page: Markup) -> bool:
+    return has_login_form(page) or any(map(is_login_address, page.links))
+
+
+def is_login_page(page: Markup, logged_in: bool = False) -> bool:
+    """Whether logging in is what the page is for. To one who is `logged_in`, no page offers it."""
     if all(map(_stands_aside, _login_forms(page))):
-        return False
+        return _is_first_step(page)
     if is_login_address(page.url):
         return True
     if offers_logout(page):
         return False
+    if logged_in:
+        return True
     headings = " ".join(_text(heading) for heading in page.elements("title", "h1", "h2"))
     prose = sum(len(_text(paragraph).split()) for paragraph in page.elements("p"))
     is_short = len(page.text.split()) < MOST_LOGIN_WORDS
     return is_short or (bool(_HEADING.search(headings)) and prose < MOST_LOGIN_WORDS)
+
+
+def _is_first_step(page: Markup) -> bool:
+    """Of a login that asks for the name alone, or has one button to a single sign-on."""
+    headings = [_text(heading).strip() for heading in page.elements("h1")]
+    is_named = any(_ONLY_HEADING.fullmatch(heading) for heading in headings or [page.title])
+    return is_named and len(page.text.split()) < MOST_LOGIN_WORDS and not offers_logout(page)
 
 
 def _login_forms(page: Markup) -> Iterator[etree._Element]:

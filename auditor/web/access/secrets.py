@@ -19,6 +19,7 @@ _SECRET_NAME = re.compile(
 )
 _HARMLESS_HEADER = re.compile(r"accept.*|user-agent|referer|from|origin|cache-control|sec-.*|dnt")
 _TOKEN = re.compile(r"(?=\S*\d)(?=\S*[A-Za-z])\S{16}")
+_SLUG = re.compile(r"(([a-z]+|\d+)[-_])+([a-z]+|\d+)")  # such as that of the last page seen
 _SCHEME = re.compile(r"(basic|bearer|token|apikey)\s+", re.IGNORECASE)
 _SHORTEST = 4
 # Extracts and addresses are cut short, so a piece of a secret this long is hidden too.
@@ -32,9 +33,10 @@ def has_secret_name(name: str) -> bool:
     return bool(_SECRET_NAME.search(name))
 
 
-def is_credential(header: str, value: str) -> bool:
+def is_credential(header: str, value: str, own: bool = False) -> bool:
+    """One site's `own` header is there to open it, whatever its name."""
     harmless = _HARMLESS_HEADER.fullmatch(header)
-    return not harmless and (has_secret_name(header) or bool(_TOKEN.search(value)))
+    return not harmless and (own or has_secret_name(header) or bool(_TOKEN.search(value)))
 
 
 class Secrets:
@@ -59,12 +61,12 @@ class Secrets:
         for spelling in self._strong[secret]:
             self._pieces |= dict.fromkeys(_pieces(spelling), secret)
 
-    def add_headers(self, headers: Mapping[str, str]) -> None:
+    def add_headers(self, headers: Mapping[str, str], own: bool = False) -> None:
         for name, value in headers.items():
             if name == "cookie":
                 for key, _, part in (pair.strip().partition("=") for pair in value.split(";")):
                     self.add_named(key, part)
-            elif is_credential(name, value):
+            elif is_credential(name, value, own):
                 self.add(token := _SCHEME.sub("", value))
                 if value.lower().startswith("basic"):
                     with suppress(ValueError):
@@ -159,7 +161,9 @@ def spellings(secret: str) -> set[str]:
 def _is_secret(name: str, value: str) -> bool:
     if "://" in value or value.startswith(("/", "%2F")):  # where to go back to
         return False
-    return bool(_TOKEN.fullmatch(value[:16])) or (has_secret_name(name) and len(value) >= 8)
+    if has_secret_name(name):
+        return len(value) >= 8
+    return bool(_TOKEN.fullmatch(value[:16])) and not _SLUG.fullmatch(value)
 
 
 def _pieces(text: str) -> Iterable[str]:
@@ -168,10 +172,9 @@ def _pieces(text: str) -> Iterable[str]:
 
 def _at_cuts(text: str, secret: str, cuts: list[tuple[int, int]]) -> Iterable[tuple[int, int]]:
     """Where a text breaks off in the secret's first signs, or takes up with its last."""
+    sizes = range(_SHORTEST, min(_PIECE, len(secret)))
     for before, after in cuts:
         if secret[:_SHORTEST] in text[max(0, before - _PIECE) : before]:
-            sizes = range(_SHORTEST, _PIECE)
             yield from ((before - n, before) for n in sizes if text.endswith(secret[:n], 0, before))
         if secret[-_SHORTEST:] in text[after : after + _PIECE]:
-            sizes = range(_SHORTEST, _PIECE)
             yield from ((after, after + n) for n in sizes if text.startswith(secret[-n:], after))

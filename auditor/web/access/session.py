@@ -105,17 +105,25 @@ class Session:
         self._storage: dict[str, dict[str, str]] = {}
         self._began_with: set[str] = set()
         self._harmful: set[str] = set()
-        self.secrets.add_headers(self.own.headers)
+        self.secrets.add_headers(self.own.headers, own=True)
         self._hold(self._saved())
         # So it may be shown other things than the sites beside it.
         self.has_own_secrets = self.is_kept or bool(self.own.headers)
-        headers = *run.settings.headers.items(), *self.own.headers.items()
-        self.has_credentials = self.is_kept or any(is_credential(*header) for header in headers)
+        self.has_credentials = (
+            self.is_kept
+            or any(is_credential(*header) for header in run.settings.headers.items())
+            or any(is_credential(*header, own=True) for header in self.own.headers.items())
+        )
 
     @property
     def is_kept(self) -> bool:
         """Whether there is a session that can be lost."""
         return self.jar is not None or self.own.login is not None
+
+    @property
+    def is_logged_in(self) -> bool:
+        """Or is meant to be. A file of cookies may only put away a banner."""
+        return bool(self.logins or self._began_with)
 
     @property
     def may_post(self) -> bool:
@@ -164,14 +172,14 @@ class Session:
         if not self.has_credentials or url == self.listed:
             return None
         gets_secrets = self.bounds.is_on_host(url) or (self.jar and self.bounds.takes_cookies(url))
-        if url in self._harmful or (gets_secrets and is_harmful(url, self.bounds.folder)):
+        if _bare(url) in self._harmful or (gets_secrets and is_harmful(url, self.bounds.folder)):
             return Skipped(Skip.EXCLUDED, "it may log out or delete, so it is never requested")
         return None
 
     def learn(self, page: Markup) -> None:
         if len(self._harmful) < _MOST_HARMFUL:
             links = map(self.secrets.clean_url, harmful_links(page))
-            self._harmful.update(url for url in links if url != page.url)
+            self._harmful |= set(map(_bare, links)) - {_bare(page.url)}
 
     def note_cookies(self) -> None:
         """A site may hand out a new secret with any answer."""
@@ -182,10 +190,11 @@ class Session:
         self.ended = self.ended or Skipped(Skip.BLOCKED, self.secrets.hide(reason))
         return self.ended
 
-    def recall(self, reason: str | None) -> None:
-        """Take up what an earlier sitting of the run stored as the site's reason to stop."""
-        if self.own.login and reason and reason.startswith(REJECTED):
+    def was_rejected(self, reason: str) -> bool:
+        """Whether that is the reason why the site stopped. If so, no site tries the password."""
+        if self.own.login and reason.startswith(REJECTED):
             self.run.rejected |= _attempts(self.own.login)
+        return reason.startswith(REJECTED)
 
     async def log_in(self, load: Loader) -> LoggedIn | Skipped:
         """A failure ends the session."""
@@ -201,7 +210,7 @@ class Session:
             hosts = (*login.hosts, host_of(self.listed))
             outcome = await run.log_in(replace(login, hosts=hosts), load, self.secrets)
         if isinstance(outcome, Skipped):
-            self.recall(outcome.detail)
+            self.was_rejected(outcome.detail)
             return self.end(outcome.detail)
         self.logins.append(time.monotonic())
         self.jar = None
@@ -234,6 +243,11 @@ class Session:
         for items in state.storage.values():
             for name, value in items.items():
                 self.secrets.add_named(name, value)
+
+
+def _bare(url: str) -> str:
+    """What is the same in a link and in a sitemap's entry for it."""
+    return host_of(url) + re.sub(r"/(?=\?|$)", "", split(url)[1])
 
 
 def _attempts(login: Login) -> set[tuple[object, ...]]:
