@@ -84,6 +84,7 @@ def audit(
     return Audit(build(AuditSettings, options), entries, given, notify, progress).run()
 
 
+@configurable
 def simulate(
     scenario: File | Iterable[float | tuple[float, int | None]] = "table1",
     *,
@@ -99,6 +100,7 @@ def simulate(
     switch_at: int | None = None,
     by: Iterable[str] = (),
     weight: str = GroupSettings.weight,
+    config: File | None = None,
     progress: Callable[[int, int], None] = nothing,
 ) -> Result:
     """Sample binomial sites: "table1", a file, or true shares, each alone or with a site's size."""

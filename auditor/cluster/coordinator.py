@@ -53,6 +53,9 @@ class ClusterChecker:
 
     async def check(self, page: Document, load: AssetLoader) -> Outcome:
         await self.start()
+        if not self._settings.renders:  # only a browser needs a page's session
+            headers = {name: value for name, value in page.headers.items() if name != "set-cookie"}
+            page = Document(page.url, page.body, headers, page.status)
         for _ in range(TRIES):
             link = await self._free_link()
             try:

@@ -54,8 +54,8 @@ class LiveRun:
         self, site: int, session: Session, scope: Scope, rules: Robots, url: str
     ) -> str | None:
         """The address by which a found URL goes on a site's list, if it does."""
-        page = scope.page_url(url if self.settings.checks.renders else url.partition("#")[0])
-        page = page and session.link(page)
+        link = session.link(url if self.settings.checks.renders else url.partition("#")[0])
+        page = link and scope.page_url(link)
         return page if page and self.patterns[site].allows(page) and rules.allows(page) else None
 
     async def judge(

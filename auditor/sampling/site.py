@@ -21,6 +21,7 @@ from auditor.pages import HUB, SCOUT, Skip, Skipped
 from auditor.sampling.context import LiveRun
 from auditor.sampling.failures import Streak
 from auditor.sampling.opening import Opening
+from auditor.sampling.own_settings import try_again
 from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
 from auditor.store.runs import now
 from auditor.web.client import HopCheck, any_hop
@@ -47,7 +48,6 @@ class LiveSite:
         self._run, self._index, self._entry, self._given = run, index, entry, given
         self._state = record.state
         self._session, self._patterns = run.sessions[entry.address], run.patterns[index]
-        self._session.recall(record.state.reason)
         self._client = site_client(
             run.fetcher, run.robots, self._session, keeps_cookies=run.settings.rules_version == 1
         )
@@ -65,6 +65,7 @@ class LiveSite:
     def restore(self, pages: Sequence[PageRecord], held: int) -> None:
         """Take up the stored pages, of which the last `held` scored ones are in the window."""
         self._earlier = [replace(page, findings=()) for page in pages if page.run != self._run.id]
+        try_again(self._state, self._session, [page for page in pages if page.run == self._run.id])
         if self._state.opened and not self._state.failure:
             self._frame = self._new_frame()
             if self._state.follows_links:

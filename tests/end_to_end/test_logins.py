@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sqlite3
 import zlib
 from contextlib import ExitStack, closing, suppress
@@ -12,6 +13,8 @@ from django_site import PAGES, PASSWORD, members_area
 from guarded import guarded, page, redirect
 from helpers import run_audit, write_list
 from wcag_support import needs_browser
+
+import auditor
 
 TOKEN = "tok3n-Zq81LmXw40RbVt"
 OUTPUTS = "r.json", "r.csv", "r.html", "r.xml"
@@ -90,3 +93,103 @@ def test_each_site_is_audited_with_its_own_secret(check, tmp_path, tmp_path_fact
     written += ((tmp_path / name).read_text(encoding="utf-8") for name in OUTPUTS)
     for secret in TOKEN, key, PASSWORD:
         assert not [text[:300] for text in written if secret[:8] in text or secret[-8:] in text]
+
+
+APP = """<div id="app"></div><script>
+const show = (html) => (app.innerHTML = html);
+async function start() {
+  const headers = { authorization: `Bearer ${localStorage.token}` };
+  const reply = await fetch(`/api${location.pathname}`, { headers });
+  if (reply.ok) return show(await reply.text());
+  show('<form><input id="user"><input id="password" type="password"><button>Go</button></form>');
+  document.forms[0].onsubmit = async (event) => {
+    event.preventDefault();
+    const reply = await fetch("/api/session", { method: "POST", body: password.value });
+    if (reply.ok) start((localStorage.token = await reply.text()));
+  };
+}
+start();
+</script>"""
+
+
+class App:
+    """Its token lives in local storage, and opens `lasts` answers. Its login has no labels."""
+
+    def __init__(self, lasts=1000):
+        self.lasts, self.left, self.logins = lasts, lasts, 0
+
+    @property
+    def token(self):
+        return f"{TOKEN}-{self.logins}"
+
+    def __call__(self, request):
+        if request.method == "POST":
+            self.logins, self.left = self.logins + 1, self.lasts
+            return self.token if request.body == PASSWORD else 401
+        if not request.path.startswith("/api/"):
+            return page(APP) if request.path in ("/", "/1", "/2", "/3", "/leave") else None
+        if request.headers["authorization"] != f"Bearer {self.token}" or self.left <= 0:
+            return 401
+        self.left -= 1
+        links = "".join(f'<p><a href="/{n}">Page {n}</a></p>' for n in (1, 2, 3))
+        return f'<p>The data of {request.path}</p>{links}<p><a href="/leave">Log out</a></p>'
+
+
+@needs_browser
+def test_apps_with_a_token_in_local_storage(tmp_path):
+    apps = App(lasts=4), App(), App()
+    with ExitStack() as stack:
+        urls, logs = zip(*(stack.enter_context(guarded(app)) for app in apps), strict=True)
+        item = {"name": "token", "value": apps[1].token}
+        saved = {"origins": [{"origin": urls[1], "localStorage": [item]}]}
+        (tmp_path / "session.json").write_text(json.dumps(saved))
+        (tmp_path / "audit.toml").write_text(
+            f'[site."{urls[0]}".login]\nfill = {{ "#password" = "{PASSWORD}" }}\n'
+            f'[site."{urls[2]}".login]\nfill = {{ "#password" = "not the one" }}\n'
+        )
+        result = auditor.audit(
+            urls,
+            **{"check": "wcag", "delay": 0, "workers": 1, "store": tmp_path / "audit.db"},
+            config=tmp_path / "audit.toml",
+            cookies=tmp_path / "session.json",
+        )
+    assert [(site.scored, site.passed) for site in result.sites] == [(4, 4), (4, 4), (0, 0)]
+    assert [app.logins for app in apps] == [2, 0, 1]
+    assert "rejected" in result.sites[2].reason
+    assert "/leave" not in [request.path for log in logs for request in log]
+
+
+def test_a_run_carries_on_with_new_cookies_and_each_sites_own_scope(tmp_path):
+    links = "".join(f'<a href="/{n}">{n}</a>' for n in range(12))
+    keys = ["first-key"]
+
+    def members(request):
+        if request.path == "/7":
+            keys[0] = "second-key"
+        if request.headers.get("cookie") != f"session={keys[0]}":
+            return 403 if request.path != "/robots.txt" else None
+        return page(links) if request.path[1:].isdigit() or request.path == "/" else None
+
+    def public(request):
+        return page(links + '<img src="a">') if len(request.path) < 4 else None
+
+    def run(key, **options):
+        (tmp_path / "cookies.txt").write_text(f"127.0.0.1\tFALSE\t/\tFALSE\t0\tsession\t{key}\n")
+        return auditor.audit(config=tmp_path / "audit.toml", **options)
+
+    def stop_once_shut(spent, budget):
+        if keys == ["second-key"]:
+            signal.raise_signal(signal.SIGINT)
+
+    with guarded(members) as (shut, _), guarded(public) as (other, log):
+        (tmp_path / "audit.toml").write_text(
+            f'sites = ["{shut}", "{other}"]\ndelay = 0\nseed = 1\nstore = "audit.db"\n'
+            f'[site."{shut}"]\ncookies = "cookies.txt"\n'
+            f'[site."{other}"]\nexclude = ["/1"]\ndelay = 0.01\nignore = ["IGNORED"]\n'
+        )
+        with pytest.raises(KeyboardInterrupt):
+            run("first-key", progress=stop_once_shut)
+        result = run("second-key")
+    print(result.sites)
+    assert [(site.scored, site.passed) for site in result.sites] == [(12, 12), (10, 10)]
+    assert not [request.path for request in log if request.path.startswith("/1")]
