@@ -223,6 +223,7 @@ KINDS = {
             "/out": "off-site",
             "/secret": "disallowed",
             "/get": CONTRAST,
+            "/file": "not-html",
             "/loop": "bad-redirect",
         },
     ),

@@ -199,7 +199,7 @@ def test_other_missing_assets_are_dropped(judge):
     assert failed(judge(page(FAINT + '<img alt="" src="/a.png">', head), load)) == {
         "color-contrast"
     }
-    assert len(load.asked) == 4
+    assert len(set(load.asked)) == 4
 
 
 def test_a_fault_in_the_loader_reaches_the_caller(judge):

@@ -69,7 +69,7 @@ function lack() {
   if (found.words > ENOUGH_WORDS) return "";
   const bare = !found.fields && !found.controls && !found.media;
   if (found.waits && found.words <= 6 && bare && document.scripts.length) return "placeholder";
-  if (!found.words && bare && (found.hollow || !document.body?.innerText.trim())) return "empty";
+  if (!found.words && bare && (found.hollow || !found.text)) return "empty";
   if (found.waits || (found.busy && isThin(found))) return "suspect";
   if (!isThin(found) || found.fields) return "";
   return FAILURE.test(found.text) || (textAtFailure ?? found.text) !== found.text ? "suspect" : "";

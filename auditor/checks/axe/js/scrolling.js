@@ -34,7 +34,11 @@ audit.beginScrolling = () => {
 audit.scrollTo = async (top) => {
   const [since, before] = [performance.now(), changes];
   scroller.scrollTo({ top, behavior: "instant" });
-  for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
+  // The page's own observers are told along with this one, which on a busy machine is frames later.
+  let witness;
+  await new Promise((told) => (witness = new IntersectionObserver(told)).observe(document.documentElement));
+  witness.disconnect();
+  await new Promise(requestAnimationFrame);
   return { since, stirred: changes > before || scripts().timers.some((timer) => timer.set >= since) };
 };
 
