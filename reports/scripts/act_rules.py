@@ -18,7 +18,7 @@ from playwright.async_api import Error, async_playwright
 
 from auditor.checks.axe.browser import find_browser, is_root
 from auditor.checks.axe.checker import axe_tags
-from auditor.checks.axe.tab import axe_source
+from auditor.checks.axe.engine import load_engine
 from auditor.checks.factory import make_checker
 from auditor.checks.interface import Redirect
 from auditor.pages import AssetRequest, Document, Skip, Skipped
@@ -91,7 +91,7 @@ class Plain:
 
     async def rules(self):
         """For each ACT rule that axe implements, those of its axe rules that we run."""
-        await self.page.evaluate(axe_source())
+        await self.page.evaluate(load_engine().source)
         implemented = defaultdict(set)
         for rule in await self.page.evaluate("axe.getRules()"):
             tags = set(rule["tags"])
@@ -105,7 +105,7 @@ class Plain:
         await self.page.goto(url)
         for frame in self.page.frames:
             with suppress(Error, TimeoutError):  # a frame that never got a document
-                await asyncio.wait_for(frame.evaluate(axe_source() + ";0"), 60)
+                await asyncio.wait_for(frame.evaluate(load_engine().source + ";0"), 60)
         return await self.page.evaluate(PLAIN_RUN, TAGS)
 
 

@@ -23,6 +23,8 @@ from pathlib import Path
 
 SOURCES = Path(__file__).with_suffix("")
 CACHE = Path(tempfile.gettempdir()) / "npm-apps"
+# Keeps a page from asking any other host for anything.
+LOOPBACK_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 QUIET = {
     "NEXT_TELEMETRY_DISABLED": "1",
     "DO_NOT_TRACK": "1",
@@ -53,6 +55,8 @@ TEXT = "We sell tea from small farms, and pack each order on the day it comes in
 # Far enough down that no library's look-ahead reaches what follows.
 LONG = f'<p style="height:600px">{TEXT}</p>' * 6
 FIELD = '<input name="email">'
+FAINT = f'<p style="color:#bbb">{TEXT}</p>'
+AT_THE_FOLD = '<div style="height:620px"></div>'
 
 
 def plain(name, packages, *, assets, rule, note, flawed, clean="", setup="", files=None) -> Recipe:
@@ -102,6 +106,23 @@ BOOTSTRAP = """<div class="modal fade" id="news" data-bs-backdrop="static" data-
 CAROUSEL = """<div class="carousel slide" data-bs-ride="carousel"><div class="carousel-inner">
 <div class="carousel-item active"><img src="/photo.svg" alt="Green tea"></div>
 <div class="carousel-item"><img src="/photo.svg" alt="Black tea"></div></div></div>"""
+
+IONIC = """<assets><script type="module" src="/node_modules/@ionic/core/dist/ionic/ionic.esm.js"></script>
+<style>nav a {text-decoration: underline}</style><ion-alert header="We use cookies"></ion-alert>
+<script type="module">const box = document.querySelector("ion-alert");
+await customElements.whenDefined("ion-alert"); box.buttons = ["Accept"]; box.present()</script>"""
+OSANO = """<assets><script>cookieconsent.initialise({content: {href: "/clean.html"},
+  palette: {popup: {background: "#000"}, button: {background: "#f1d600"}}})</script>"""
+TARTEAUCITRON = """<assets><script>tarteaucitron.init({orientation: "middle", removeCredit: true});
+(tarteaucitron.job ||= []).push("youtube")</script>"""
+SWEETALERT = """<style>html, body {height: 100%} body {overflow: auto} html {overflow: hidden}
+.lazyload, .lazyloading {visibility: hidden}</style>
+<assets><script>Swal.fire({title: "We use cookies", heightAuto: false, confirmButtonColor: "#05508c"})</script>"""
+GSAP = """<style>.pace-running main {opacity: .1}</style><assets><script>
+gsap.from("h1", {opacity: 0, duration: 2});
+gsap.from("section", {autoAlpha: 0, duration: 1, scrollTrigger: {trigger: "section", toggleActions: "play reverse play reverse"}})</script>"""
+INFINITE = """<assets><script>new InfiniteScroll(feed, {append: "article", history: false,
+  path() { return ["/more.html", `/${feed.dataset.last}.html`][this.loadCount] }})</script>"""
 
 RECIPES = [
     Recipe(
@@ -230,6 +251,113 @@ RECIPES = [
         rule="label",
         note="The flaw lies behind a modal with a static backdrop, under a carousel that plays.",
     ),
+    Recipe(
+        App(
+            "mui",
+            "react@19.3.1 react-dom@19.3.1 @mui/material@9.6.0 @emotion/react@11.14.0 @emotion/styled@11.14.1 @tanstack/react-query@5.108.9 axios@1.22.0 react-intersection-observer@11.0.1 vite@8.4.5",
+            "",
+            ["/", "/products"],
+            {"/products": "image-alt"},
+            "The flaw comes by POST, lies behind a dialog, and exists only while it is on screen.",
+            ["/orders"],
+        ),
+        "vite build",
+    ),
+    Recipe(
+        App(
+            "mithril",
+            "mithril@2.3.8",
+            "",
+            ["/#!/home", "/#!/order"],
+            {"/#!/order": "label"},
+            "The flaw is on a #! route.",
+            ["/#!/stock"],
+        )
+    ),
+    Recipe(
+        App(
+            "lit",
+            "lit@3.3.3 @lit-labs/virtualizer@2.1.1 @shoelace-style/shoelace@2.20.1 vite@8.4.5",
+            "",
+            ["/", "/teas", "/offer"],
+            {"/teas": "button-name", "/offer": "color-contrast"},
+            "All is in shadow trees, behind a dialog. One flaw is halfway down a virtual list.",
+        ),
+        "vite build",
+    ),
+    plain(
+        "ionic",
+        "@ionic/core@9.0.5",
+        assets=["@ionic/core/css/ionic.bundle.css"],
+        setup=IONIC,
+        flawed=FAINT,
+        rule="color-contrast",
+        note="Faint text lies behind an alert whose code is loaded on demand.",
+    ),
+    plain(
+        "osano",
+        "cookieconsent@3.1.1",
+        assets=[f"cookieconsent/build/cookieconsent.min.{end}" for end in ("css", "js")],
+        setup=OSANO,
+        clean=AT_THE_FOLD + f"<p>{TEXT}</p>{LONG}",
+        flawed=AT_THE_FOLD + FAINT + LONG,
+        rule="color-contrast",
+        note="Faint text lies under a banner at the foot of the window, which blocks nothing.",
+    ),
+    plain(
+        "tarteaucitron",
+        "tarteaucitronjs@1.34.0",
+        assets=["tarteaucitronjs/tarteaucitron.min.js"],
+        setup=TARTEAUCITRON,
+        flawed=FAINT,
+        rule="color-contrast",
+        note="Faint text lies behind a consent dialog that comes late.",
+    ),
+    plain(
+        "sweetalert",
+        "sweetalert2@11.26.25 lazysizes@5.3.2",
+        assets=["sweetalert2/dist/sweetalert2.all.min.js", "lazysizes/lazysizes.min.js"],
+        setup=SWEETALERT,
+        clean=f'{LONG}<img class="lazyload" data-src="/photo.svg" width="320" height="180" alt="Tea">{LONG}',
+        flawed=f'{LONG}<img class="lazyload" data-src="/photo.svg" width="320" height="180">{LONG}',
+        rule="image-alt",
+        note="The flawed image is loaded on scroll, behind a dialog that locks scrolling.",
+    ),
+    plain(
+        "gsap",
+        "gsap@3.15.1 pace-js@1.2.4",
+        assets=["pace-js/pace.min.js", "gsap/dist/gsap.min.js", "gsap/dist/ScrollTrigger.min.js"],
+        setup=GSAP,
+        clean=f"{LONG}<section><p>{TEXT}</p></section>{LONG}",
+        flawed=f"{LONG}<section>{FAINT}</section>{LONG}",
+        rule="color-contrast",
+        note="After a preloader, a script fades faint text in when scrolled to, and out again.",
+    ),
+    plain(
+        "scrollreveal",
+        "scrollreveal@4.0.9",
+        assets=["scrollreveal/dist/scrollreveal.min.js"],
+        setup='<assets><script>ScrollReveal().reveal("section", {reset: true, delay: 300})</script>',
+        clean=f"{LONG}<section><p>{TEXT}</p></section>{LONG}",
+        flawed=f"{LONG}<section>{FAINT}</section>{LONG}",
+        rule="color-contrast",
+        note="Faint text is shown only while it is on screen.",
+    ),
+    plain(
+        "infinite",
+        "infinite-scroll@5.0.0",
+        assets=["infinite-scroll/dist/infinite-scroll.pkgd.min.js"],
+        setup=INFINITE,
+        clean=f'<div id="feed" data-last="named">{LONG}</div>',
+        flawed=f'<div id="feed" data-last="unnamed">{LONG}</div>',
+        files={
+            "more.html": f"<article>{LONG}</article>",
+            "named.html": "<article><button>Order</button></article>",
+            "unnamed.html": "<article><button></button></article>",
+        },
+        rule="button-name",
+        note="The flaw is in the third part of a feed that grows on scroll.",
+    ),
 ]
 
 
@@ -264,6 +392,10 @@ def built(recipe: Recipe) -> Path:
 class Files(SimpleHTTPRequestHandler):
     def log_message(self, *args):
         pass
+
+    def end_headers(self):
+        self.send_header("Content-Security-Policy", LOOPBACK_ONLY)
+        super().end_headers()
 
     def handle(self):
         # A browser drops its connections when a page closes.
@@ -336,7 +468,7 @@ def served_apps(names: Iterable[str] | None = None) -> Iterator[list[App]]:
             if name == "next":
                 server = next_server(folder)
             else:
-                handler = ReactFiles if name == "react" else Files
+                handler = ReactFiles if name in ("react", "mui", "lit") else Files
                 server = static_server(handler, folder / "dist" if recipe.build else folder)
             apps.append(replace(recipe.app, url=f"http://127.0.0.1:{stack.enter_context(server)}/"))
         yield apps

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import auditor
 from auditor.checks.axe.browser import find_browser
 from auditor.checks.axe.checker import axe_tags
-from auditor.checks.axe.tab import axe_source
+from auditor.checks.axe.engine import load_engine
 from auditor.settings import CheckSettings
 
 PLAIN_RUN = "async tags => (await axe.run({runOnly: tags})).violations.map(rule => rule.id)"
@@ -21,7 +21,7 @@ def plain_findings(browser, url):
     width, height = CheckSettings.viewport
     page = browser.new_page(viewport={"width": width, "height": height})
     page.goto(url, wait_until="networkidle")
-    page.evaluate(axe_source() + ";0")
+    page.evaluate(load_engine().source + ";0")
     rules = page.evaluate(PLAIN_RUN, axe_tags(CheckSettings.standard))
     page.close()
     return sorted(rules)

@@ -6,7 +6,8 @@ from typing import Any
 from playwright.async_api import Error
 
 from auditor.checks.axe.browser import Browsers
-from auditor.checks.axe.tab import PageError, Tab, axe_source
+from auditor.checks.axe.engine import load_engine
+from auditor.checks.axe.tab import PageError, Tab
 from auditor.checks.axe.turn import Turn
 from auditor.checks.axe.viewing import Viewing
 from auditor.checks.axe.visit import Visit
@@ -31,15 +32,15 @@ class AxeChecker:
 
     def __init__(self, settings: CheckSettings, workers: int) -> None:
         standard, viewport = settings.standard, settings.viewport
-        release = axe_source()[:100].split()[2].removeprefix("v")  # "/*! axe v4.12.1"
+        engine = load_engine(settings.axe_script)
         size = f"{viewport[0]}x{viewport[1]}"
-        self.version = f"axe-core {release}, WCAG {standard.replace('-', ' ')}, {size}"
+        self.version = f"{engine.name}, WCAG {standard.replace('-', ' ')}, {size}"
         self.capacity = workers * TABS_A_WORKER
         # Choosing by tag leaves out experimental and deprecated rules. Preloading serves only
         # those, and one about autoplay that never fails a page.
         self._options = {"runOnly": axe_tags(standard), "preload": False}
         self._timeout = settings.timeout
-        self._browsers = Browsers(settings.browser, viewport)
+        self._browsers = Browsers(settings.browser, viewport, engine)
         self._tabs = asyncio.Semaphore(self.capacity)
         self._cores = asyncio.Semaphore(workers)
 

@@ -8,8 +8,6 @@ import asyncio
 import json
 from base64 import b64decode, b64encode
 from contextlib import suppress
-from functools import cache
-from importlib.resources import files
 from typing import Any, Self
 
 from playwright.async_api import Browser, BrowserContext, CDPSession, Error
@@ -18,22 +16,11 @@ from auditor.checks.axe.storage import local_storage
 from auditor.checks.axe.visit import Visit
 from auditor.pages import AssetRequest, Cookie, Document, Skip
 
-_SCRIPTS = ("page", "dialogs", "content", "settling", "scrolling", "judge")
 _WORLD = "lakg-audit"
 
 
 class PageError(Exception):
     """This page cannot be judged."""
-
-
-@cache
-def axe_source() -> str:
-    return files("axe_playwright_python").joinpath("axe.min.js").read_text(encoding="utf-8")
-
-
-@cache
-def _script(name: str) -> str:
-    return files(__package__).joinpath("js", f"{name}.js").read_text(encoding="utf-8")
 
 
 class Tab:
@@ -50,7 +37,8 @@ class Tab:
         self._answers: set[asyncio.Task[None]] = set()
 
     @classmethod
-    async def open(cls, browser: Browser, viewport: tuple[int, int]) -> Self:
+    async def open(cls, browser: Browser, viewport: tuple[int, int], judge: str, guard: str) -> Self:
+        """`judge` runs in our own world of each frame, and `guard` in the page's."""
         context = await browser.new_context(
             viewport={"width": viewport[0], "height": viewport[1]},
             accept_downloads=False,
@@ -63,12 +51,10 @@ class Tab:
         page.on("crash", tab._on_crash)
         page.on("close", tab._on_crash)
         tab._session.on("Fetch.requestPaused", tab._on_request)
-        ours = "\n".join(map(_script, _SCRIPTS))
-        judge = f"function loadAxe() {{{axe_source()}\n}}\n(() => {{{ours}}})()"
         send = tab._session.send
         await send("Page.enable")
         await send("Page.addScriptToEvaluateOnNewDocument", {"source": judge, "worldName": _WORLD})
-        await send("Page.addScriptToEvaluateOnNewDocument", {"source": _script("guard")})
+        await send("Page.addScriptToEvaluateOnNewDocument", {"source": guard})
         await send("Fetch.enable")
         tab._main_frame = (await tab._frames())[0]["id"]
         return tab

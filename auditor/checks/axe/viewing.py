@@ -20,7 +20,7 @@ SPLASH_SECONDS = 10.0
 MAX_SCREENS = 30
 MAX_DIALOGS = 4
 _TIMER_MS, _SCROLL_TIMER_MS = 2000, 600  # the longest that are waited for
-_SCROLL_SECONDS, _RESTLESS_SCROLL_SECONDS = 1.5, 0.3  # at each place
+_RESTLESS_SCROLL_SECONDS = 0.3  # at each place of a page that never rests
 _QUIET_SECONDS = 0.04  # over two animation frames
 _PATIENCE_SECONDS = 0.25  # a page that waits longer lets another have its core
 _CRITERION = re.compile(r"wcag(\d)(\d)(\d+)")
@@ -130,32 +130,46 @@ class Viewing:
         """Go down and back up. Gives the places of what has hidden again."""
         if not await self._tab.ask("beginScrolling"):
             return []
+        since = 0.0
         for screen in range(1, MAX_SCREENS + 2):
             place = await self._tab.ask("lookAround", screen == MAX_SCREENS)
+            if place is None and since:
+                # At the foot of a page, a visitor waits longer for more.
+                await self._wait_after_scrolling(_TIMER_MS, since)
+                place, since = await self._tab.ask("lookAround", screen == MAX_SCREENS), 0.0
             if place is None or screen > MAX_SCREENS:
                 break
-            await self._scroll_to(place)
+            moved = await self._scroll_to(place)
+            since = since or moved
         await self._scroll_to(0)
         await self._see_past_dialogs()
         return list(await self._tab.ask("placesToRevisit"))
 
-    async def _scroll_to(self, place: float) -> None:
-        visit = self._visit
-        requests, used = visit.requests, visit.clock.used
+    async def _scroll_to(self, place: float) -> float:
+        """Gives the page's time at the move if that stirred the page, and else 0."""
+        requests = self._visit.requests
         moved = await self._tab.ask("scrollTo", place)
-        if moved["stirred"] or visit.requests > requests:
-            seconds = _SCROLL_SECONDS if self._rests else _RESTLESS_SCROLL_SECONDS
-            await self._settle(seconds, _SCROLL_TIMER_MS, moved["since"])
+        if not moved["stirred"] and self._visit.requests == requests:
+            return 0
+        await self._wait_after_scrolling(_SCROLL_TIMER_MS, moved["since"])
+        return float(moved["since"])
+
+    async def _wait_after_scrolling(self, longest_timer: int, since: float) -> None:
+        clock = self._visit.clock
+        used = clock.used
+        seconds = longest_timer / 1000 + 1 if self._rests else _RESTLESS_SCROLL_SECONDS
+        await self._settle(seconds, longest_timer, since)
         # These waits have caps of their own, and a long page is not a slow one.
-        visit.clock.extend(visit.clock.used - used)
+        clock.extend(clock.used - used)
 
     def _why_missing(self, page: dict[str, Any], is_leaving: bool) -> str | None:
         visit, lack = self._visit, page["lack"]
         if needed := visit.withheld.keys() & page["awaitedPosts"]:
             return visit.withheld[min(needed)]
-        if not lack:
+        cause = next(iter(visit.withheld.values()), "") or visit.data_fault
+        if not lack or (lack == "heading" and not cause):
             return None
-        if cause := next(iter(visit.withheld.values()), "") or visit.fault or page["fault"]:
+        if cause := cause or visit.fault or page["fault"]:
             return f"its content is missing: {cause}"
         if lack == "placeholder":
             return "its content is missing: it never finished loading"

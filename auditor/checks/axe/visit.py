@@ -77,6 +77,7 @@ class Visit:
         self.has_foreign_frames = False
         self.leaving: str | None = None  # where the page tried to go
         self.fault = ""  # the first request that might have brought content, and did not
+        self.data_fault = ""  # the first such request for data that was sent
         self.withheld: dict[str, str] = {}  # POSTs that only the user can allow, and why
         headers = {"content-type": "text/html", **page.headers}
         headers.pop("set-cookie", None)  # `cookies` has them, with those of its redirects
@@ -138,12 +139,15 @@ class Visit:
             return
         asked = f"its {request.method} of {url.partition('?')[0][:200]}"
         if isinstance(asset, Document):
-            if asset.status >= 400:
-                self.fault = self.fault or f"{asked} gave HTTP {asset.status}"
+            fault = f"{asked} gave HTTP {asset.status}" if asset.status >= 400 else ""
         elif asset.kind is Skip.NOT_RENDERED and _same_site(url, self.url):
             self.withheld[url] = f"{asked} was not sent: {asset.detail}"
+            return
         else:
-            self.fault = self.fault or f"{asked} failed: {asset.detail}"
+            fault = f"{asked} failed: {asset.detail}"
+        self.fault = self.fault or fault
+        if kind in _DATA and not (isinstance(asset, Skipped) and asset.kind is Skip.DISALLOWED):
+            self.data_fault = self.data_fault or fault
 
     async def _fetch(self, request: AssetRequest) -> Document | Skipped:
         address, began = request.url.partition("?")[0], time.monotonic()

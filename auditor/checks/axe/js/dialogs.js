@@ -62,7 +62,9 @@ function blockers() {
 
 audit.isBlocked = () => Boolean(document.body) && blockers().lifted.length > 0;
 
+let hasLifted = false;
 audit.unblock = () => {
+  hasLifted = true;
   const { lifted, silenced } = blockers();
   for (const element of lifted) element.style.setProperty("display", "none", "important");
   for (const element of silenced) {

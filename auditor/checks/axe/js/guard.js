@@ -21,7 +21,7 @@
   };
 
   listen.call(window, "lakg-ask", () => {
-    const polls = now() - lastFrame < 200 || window.onscroll || document.onscroll;
+    const polls = now() - lastFrame < 200 || window.onscroll || document.onscroll || document.querySelector("[onscroll]");
     const scrolls = Boolean(watchesScrolling || polls);
     tell("answer", stringify({ timers: [...timers.values()], awaitedPosts, fault, scrolls }));
   });
@@ -84,6 +84,14 @@
 
   before(EventTarget.prototype, "addEventListener", (_, type) => {
     watchesScrolling ||= type === "scroll" || type === "scrollend";
+  });
+  const { get, set } = Object.getOwnPropertyDescriptor(HTMLElement.prototype, "onscroll");
+  Object.defineProperty(HTMLElement.prototype, "onscroll", {
+    get,
+    set(handler) {
+      watchesScrolling = true;
+      set.call(this, handler);
+    },
   });
   before(IntersectionObserver.prototype, "observe", () => (watchesScrolling = true));
   before(window, "requestAnimationFrame", () => (lastFrame = now()));

@@ -2,33 +2,13 @@
 let frames;
 let held = [];
 
-// axe parses the same few colours again for every element, which is a third of its time.
-function rememberColours(prototype) {
-  const parse = prototype.parseString;
-  const known = new Map();
-  prototype.parseString = function (text) {
-    if (known.has(text)) return Object.assign(this, known.get(text));
-    const { r, g, b, alpha } = parse.call(this, text);
-    known.set(text, { r, g, b, alpha });
-    return this;
-  };
-}
-
-function startAxe() {
-  // axe yields between rules. Without real timers it also works where scripts are forbidden,
-  // and the page cannot change under it.
-  const later = setTimeout;
-  globalThis.setTimeout = (task, delay) => (delay ? later(task, delay) : queueMicrotask(task));
-  loadAxe();
-  rememberColours(axe.commons.color.Color.prototype);
-}
-
 // Returns the frames to judge as well, in axe's order.
 audit.prepare = (context) => {
   // A browser's error page, in place of a frame that would not load, is not the site's.
   if (location.protocol === "chrome-error:") return null;
   finish();
   held = evenOutFades();
+  styles = new Map();
   if (!globalThis.axe?.run) startAxe();
   const hasFrames = everywhere("iframe, frame").length > 0;
   frames = hasFrames ? axe.utils.getFrameContexts(context ?? document) : [];

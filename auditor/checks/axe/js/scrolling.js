@@ -15,7 +15,9 @@ function findScroller() {
   const overflows = (element) => element.scrollHeight > element.clientHeight + 1;
   const page = document.scrollingElement;
   if (page && page.scrollHeight > page.clientHeight * 1.1) return page;
-  const panes = everywhere("*").filter((e) => overflows(e) && /auto|scroll/.test(getComputedStyle(e).overflowY));
+  // A dialog locks what lies behind it by hiding the overflow.
+  const scrolls = hasLifted ? /auto|scroll|hidden/ : /auto|scroll/;
+  const panes = everywhere("*").filter((e) => e !== page && overflows(e) && scrolls.test(getComputedStyle(e).overflowY));
   const area = (element) => element.clientWidth * element.clientHeight;
   const pane = panes.sort((a, b) => area(b) - area(a))[0];
   return pane && area(pane) > (innerWidth * innerHeight) / 4 ? pane : page && overflows(page) ? page : null;
