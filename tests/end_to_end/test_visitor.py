@@ -51,11 +51,13 @@ def cookie_check(request):
     return Response(html(FIELD) if ready else app("document.cookie = 'js=1'; location.reload()"))
 
 
-ROUTER = """const views = {"": "<p>Home", "#/": "<p>Home", "#/rooms": "<input>", "#!/old": "<p>Old"};
-    (onhashchange = () => {
+MENU = links("#/", "#/rooms", "#!/old", "#/moved", "#top", "#/rooms#top", "#!")
+ROUTER = f"""
+    const views = {{"": "<p>Home", "#/": "<p>Home", "#/rooms": "<input>", "#!/old": "<p>Old"}};
+    (onhashchange = () => {{
         if (location.hash == "#/moved") history.replaceState(0, "", "#/rooms");
-        m.innerHTML = `%s<h2 id=top>Top</h2>` + views[location.hash];
-    })()""" % links("#/", "#/rooms", "#!/old", "#/moved", "#top", "#/rooms#top", "#!")
+        m.innerHTML = `{MENU}<h2 id=top>Top</h2>` + views[location.hash];
+    }})()"""
 SPA = f"""m.innerHTML = `{links("/a", "/gone")}` +
     ({{"/": "<p>Home", "/a": "<input>"}}[location.pathname] ?? "<p>Page not found")"""
 BACKDROP = '<div style="position:fixed;inset:0;background:#0008"></div>'
@@ -121,7 +123,8 @@ KINDS = {
     ),
     "fixed-background": (
         html(
-            f'<div style="position:fixed;inset:0;z-index:-1;background:#000"></div><div style="color:#fff">{TEXT}</div>',
+            '<div style="position:fixed;inset:0;z-index:-1;background:#000"></div>'
+            f'<div style="color:#fff">{TEXT}</div>',
             "<style>h1{color:#fff}</style>",
         ),
         CLEAN,
@@ -138,7 +141,8 @@ KINDS = {
     ),
     "hides-again-in-a-pane": (
         html(
-            f'<div style="height:90vh;overflow:auto" tabindex=0>{TEXT}{GAP}<div id=s>{FAINT}</div>{GAP}</div>'
+            f'<div style="height:90vh;overflow:auto" tabindex=0>'
+            f"{TEXT}{GAP}<div id=s>{FAINT}</div>{GAP}</div>"
             + on_screen("s.style.opacity = +e.isIntersecting"),
             "<style>#s{transition:opacity 1s}</style>",
         ),
@@ -146,7 +150,8 @@ KINDS = {
     ),
     "dim-only-off-screen": (
         html(
-            f'{TEXT}{GAP}<p id=s>One</p><p style="animation:in linear both;animation-timeline:view()">Two</p>{GAP}'
+            f"{TEXT}{GAP}<p id=s>One</p>"
+            f'<p style="animation:in linear both;animation-timeline:view()">Two</p>{GAP}'
             + on_screen("s.style.opacity = e.isIntersecting ? 1 : .2"),
             "<style>@keyframes in{from{opacity:.2}to{opacity:1}}</style>",
         ),
@@ -154,15 +159,16 @@ KINDS = {
     ),
     "endless-scroll": (
         html(
-            f"{TEXT}{GAP}<script>onscroll = () => document.body.insertAdjacentHTML('beforeend', `{GAP}`)</script>"
+            f"{TEXT}{GAP}<script>"
+            f"onscroll = () => document.body.insertAdjacentHTML('beforeend', `{GAP}`)</script>"
         ),
         CLEAN,
     ),
     "splash": (app(f"setTimeout(() => m.innerHTML = '{FIELD}', 3000)", "Tervetuloa"), LABEL),
     "fade-after-preloader": (
         bare(
-            "<p id=p>One moment</p><main id=m hidden><h1>Hall</h1></main><script>p.onanimationend = "
-            "() => { p.remove(); m.hidden = false; m.style.animation = 'in 3s' }</script>",
+            "<p id=p>One moment</p><main id=m hidden><h1>Hall</h1></main><script>p.onanimationend"
+            " = () => { p.remove(); m.hidden = false; m.style.animation = 'in 3s' }</script>",
             "<style>@keyframes in{from{opacity:.05}}#p{animation:in 1s 3s reverse}</style>",
         ),
         CLEAN,
@@ -238,7 +244,8 @@ KINDS = {
             + """<form id=f method=post action=/x target=t></form><iframe name=t title=t></iframe>
             <script>
             navigator.sendBeacon("/x"); f.submit(); f.requestSubmit();
-            fetch("/x", {method: "POST", keepalive: true}); fetch(new Request("/x", {keepalive: true}));
+            fetch("/x", {method: "POST", keepalive: true});
+            fetch(new Request("/x", {keepalive: true}));
             for (const method of ["PUT", "PATCH", "DELETE"]) fetch("/x", {method});
             fetch("/x", {method: "POST", body: JSON.stringify({query: "mutation { a }"})});
             fetch("/x", {method: "POST", headers: {"X-HTTP-Method-Override": "DELETE"}});
@@ -308,7 +315,8 @@ def test_credentials_stay_with_the_site_and_hold_back_posts(tmp_path):
         routes = {
             "/": app(f"fetch('{other.urls[0]}d', {{headers: {{a: 'b'}}}}){FILL}"),
             "/widget": html(
-                f"{TEXT}<p id=m></p><script>(async () => m.innerHTML = await (await {post}).text())()</script>"
+                f"{TEXT}<p id=m></p><script>"
+                f"(async () => m.innerHTML = await (await {post}).text())()</script>"
             ),
             "/counted": html(f"{TEXT}<script>{post}</script>"),
             "/q": Response(FIELD),

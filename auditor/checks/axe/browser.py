@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.async_api import Browser, Error, Playwright, async_playwright
 
-from auditor.checks.axe.engine import Engine, own_script
+from auditor.checks.axe.engine import own_script
 from auditor.checks.axe.tab import Tab
 from auditor.errors import CheckerError
 from auditor.settings import File
@@ -71,9 +71,9 @@ def is_root() -> bool:
 class Browsers:
     """Lends out tabs. New ones open in the current browser; an old one closes with its last tab."""
 
-    def __init__(self, setting: File | None, viewport: tuple[int, int], engine: Engine) -> None:
+    def __init__(self, setting: File | None, viewport: tuple[int, int], judge: str = "") -> None:
         self._setting, self._viewport = setting, viewport
-        self._scripts = engine.script(), own_script("guard")
+        self._scripts = judge, own_script("guard")
         self._lock = asyncio.Lock()
         self._driver: asyncio.Task[Playwright] | None = None
         self._current: Browser | None = None

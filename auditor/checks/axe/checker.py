@@ -40,7 +40,7 @@ class AxeChecker:
         # those, and one about autoplay that never fails a page.
         self._options = {"runOnly": axe_tags(standard), "preload": False}
         self._timeout = settings.timeout
-        self._browsers = Browsers(settings.browser, viewport, engine)
+        self._browsers = Browsers(settings.browser, viewport, engine.script())
         self._tabs = asyncio.Semaphore(self.capacity)
         self._cores = asyncio.Semaphore(workers)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from auditor.errors import CheckerError
 from auditor.settings import File
 
-MAX_SCRIPT_BYTES = 20_000_000
+MAX_SCRIPT_MB = 20
 _OLDEST = (4, 3)  # the first that judges frames one by one
 _BANNER = re.compile(r"axe v((\d{1,3})\.(\d{1,3})\.\d[\w.+-]{0,40})")
 _SCRIPTS = ("page", "dialogs", "content", "settling", "scrolling", "shortcuts", "judge")
@@ -60,10 +60,10 @@ def own_script(name: str) -> str:
 def _read(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_SCRIPT_BYTES + 1)
+            data = file.read(MAX_SCRIPT_MB * 10**6 + 1)
     except OSError as error:
         raise CheckerError(f"The axe script {path} cannot be read: {error.strerror}.") from None
-    if len(data) > MAX_SCRIPT_BYTES:
-        raise CheckerError(f"{path} is past the limit of {MAX_SCRIPT_BYTES // 10**6} MB for axe-core.")
+    if len(data) > MAX_SCRIPT_MB * 10**6:
+        raise CheckerError(f"{path} is too large for axe-core: the limit is {MAX_SCRIPT_MB} MB.")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     return data.decode(encoding, "replace").replace("\r\n", "\n")

@@ -37,7 +37,9 @@ class Tab:
         self._answers: set[asyncio.Task[None]] = set()
 
     @classmethod
-    async def open(cls, browser: Browser, viewport: tuple[int, int], judge: str, guard: str) -> Self:
+    async def open(
+        cls, browser: Browser, viewport: tuple[int, int], judge: str, guard: str
+    ) -> Self:
         """`judge` runs in our own world of each frame, and `guard` in the page's."""
         context = await browser.new_context(
             viewport={"width": viewport[0], "height": viewport[1]},

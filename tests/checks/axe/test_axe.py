@@ -213,7 +213,9 @@ def test_a_fault_in_the_loader_reaches_the_caller(judge):
 def test_a_page_that_never_rests_still_ends(judge):
     script = "let n = 0; (function ask() { fetch('/d/' + n++).finally(ask) })()"
     load = Assets()
-    assert failed(judge(page(f"{NO_ALT}<script>{script}</script>"), load)) == {"image-alt"}
+    assert failed(judge(page(f"{NO_ALT}<p>Open daily.<script>{script}</script>"), load)) == {
+        "image-alt"
+    }
     assert 1 < len(load.asked) <= 50
 
 
