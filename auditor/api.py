@@ -60,6 +60,7 @@ def audit(
     viewport: tuple[int, int] = CheckSettings.viewport,
     workers: int | None = None,
     vnu_jar: File | None = None,
+    axe_script: File | None = None,
     browser: File | None = None,
     cluster: str | None = None,
     strict_assets: bool = False,

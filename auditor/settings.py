@@ -213,6 +213,7 @@ class CheckSettings:
     timeout: float = FetchSettings.timeout  # in the browser, waits for the page's assets aside
     workers: int | None = None  # pages at once; None for one a core
     vnu_jar: File | None = None
+    axe_script: File | None = None
     browser: File | None = None
     cluster: str | None = None  # the address of a Dask scheduler
 

@@ -100,6 +100,7 @@ Viewport = Annotated[Text, option("--viewport", "WxH", "The browser's window, fo
 Ignore = Annotated[Texts, option("--ignore", "RULE", "A rule that fails no page. Repeatable.")]
 Workers = Annotated[Number, option("--workers", "N", "Pages checked at once.", "one a core")]
 VnuJar = Annotated[Path | None, option("--vnu-jar", "FILE", "Another build of the Nu checker.")]
+AxeScript = Annotated[Path | None, option("--axe-script", "FILE", "Another build of axe-core.")]
 Browser = Annotated[Path | None, option("--browser", "FILE", "Chromium or Chrome, for WCAG.")]
 StrictAssets = Annotated[
     bool,

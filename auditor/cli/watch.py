@@ -55,6 +55,7 @@ def watch(
     viewport: o.Viewport = None,
     workers: o.Workers = None,
     vnu_jar: o.VnuJar = None,
+    axe_script: o.AxeScript = None,
     browser: o.Browser = None,
     strict_assets: o.StrictAssets = False,
     allow_post: o.AllowPost = False,
