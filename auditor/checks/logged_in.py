@@ -48,6 +48,7 @@ async def _while_it_lasts(
     for last_try in False, True:
         logins = len(session.logins)
         ended_on, verdict = await judge(page)
+        session.learn(ended_on, verdict.actions)
         refused, client.refused = client.refused, set()
         if asks := _asks_login(ended_on, verdict):
             verdict = ASKS_LOGIN

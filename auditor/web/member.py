@@ -160,6 +160,8 @@ class MemberClient(SiteClient):
         if reply.status == 200 and reply.media_type == "text/html":
             page = Markup(Document(reply.url, reply.body.read(), reply.headers))
             reply.body.seek(0)
+            if request.kind == "Document":  # a frame's links count as the page's
+                self.session.learn(page)
             return request.kind in _NEVER_ACTS or is_login_page(page)
         return reply.status in (401, 403, 419, 440) or 300 < reply.status < 304
 

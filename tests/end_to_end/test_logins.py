@@ -128,7 +128,7 @@ class App:
             return self.token if request.body == PASSWORD else 401
         if not request.path.startswith("/api/"):
             return page(APP) if request.path in ("/", "/1", "/2", "/3", "/leave") else None
-        if request.headers["authorization"] != f"Bearer {self.token}" or self.left <= 0:
+        if request.headers.get("authorization") != f"Bearer {self.token}" or self.left <= 0:
             return 401
         self.left -= 1
         links = "".join(f'<p><a href="/{n}">Page {n}</a></p>' for n in (1, 2, 3))
@@ -149,7 +149,10 @@ def test_apps_with_a_token_in_local_storage(tmp_path):
         )
         result = auditor.audit(
             urls,
-            **{"check": "wcag", "delay": 0, "workers": 1, "store": tmp_path / "audit.db"},
+            check="wcag",
+            delay=0,
+            workers=1,
+            store=tmp_path / "audit.db",
             config=tmp_path / "audit.toml",
             cookies=tmp_path / "session.json",
         )
@@ -185,11 +188,10 @@ def test_a_run_carries_on_with_new_cookies_and_each_sites_own_scope(tmp_path):
         (tmp_path / "audit.toml").write_text(
             f'sites = ["{shut}", "{other}"]\ndelay = 0\nseed = 1\nstore = "audit.db"\n'
             f'[site."{shut}"]\ncookies = "cookies.txt"\n'
-            f'[site."{other}"]\nexclude = ["/1"]\ndelay = 0.01\nignore = ["IGNORED"]\n'
+            f'[site."{other}"]\nexclude = ["^/1"]\ndelay = 0.01\nignore = ["img-missing-alt"]\n'
         )
         with pytest.raises(KeyboardInterrupt):
             run("first-key", progress=stop_once_shut)
         result = run("second-key")
-    print(result.sites)
-    assert [(site.scored, site.passed) for site in result.sites] == [(12, 12), (10, 10)]
+    assert [(site.scored, site.passed) for site in result.sites] == [(13, 13), (10, 10)]
     assert not [request.path for request in log if request.path.startswith("/1")]

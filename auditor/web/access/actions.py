@@ -46,14 +46,17 @@ def is_logout(url: str) -> bool:
 
 
 def harmful_links(page: Markup) -> Iterator[str]:
-    """The links whose text or attributes say so, whatever their address."""
+    """The references of the links whose text or attributes say so, whatever their address."""
     for link in page.elements("a"):
-        words = _label(link)
         method = link.get("data-method") or link.get("data-turbo-method") or "get"
         acts = method.lower() != "get" or link.get("data-confirm") is not None
-        says = len(words) <= 2 and (_logs_out(words) or _deletes(words))
-        if (acts or says) and (url := resolve(link.get("href") or "", page.base)):
-            yield url
+        if acts or names_harm(_label(link)):
+            yield link.get("href") or ""
+
+
+def names_harm(label: str) -> bool:
+    words = _words(label)
+    return len(words) <= 2 and (_logs_out(words) or _deletes(words))
 
 
 def offers_logout(page: Markup) -> bool:
@@ -62,15 +65,15 @@ def offers_logout(page: Markup) -> bool:
         url = resolve(element.get("href") or element.get("action") or "", page.base)
         if url and url != page.url and is_logout(url):
             return True
-        if element.tag != "form" and _logs_out(_label(element)):
+        if element.tag != "form" and _logs_out(_words(_label(element))):
             return True
     return False
 
 
-def _label(element: etree._Element) -> list[str]:
+def _label(element: etree._Element) -> str:
     text = etree.tostring(element, method="text", encoding="unicode", with_tail=False).strip()
     names = (element.get(name) for name in ("aria-label", "title"))
-    return _words((text or next(filter(None, names), ""))[:80])
+    return (text or next(filter(None, names), ""))[:80]
 
 
 def _parts(url: str) -> Iterator[list[str]]:

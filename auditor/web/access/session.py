@@ -21,7 +21,7 @@ from auditor.web.access.secrets import HIDDEN, Secrets, is_credential
 from auditor.web.cookies import bounded_jar
 from auditor.web.hosts import Host
 from auditor.web.markup import Markup
-from auditor.web.urls import host_of, hostname, split
+from auditor.web.urls import host_of, hostname, resolve_route, split
 
 MAX_LOGINS = 10  # to one site, in a run or in a day of it
 REJECTED = "its login was rejected, and is not tried again"
@@ -176,10 +176,14 @@ class Session:
             return Skipped(Skip.EXCLUDED, "it may log out or delete, so it is never requested")
         return None
 
-    def learn(self, page: Markup) -> None:
+    def learn(self, page: Markup, rendered: Iterable[str] | None = None) -> None:
+        """Note its harmful links, or those that its scripts have `rendered`."""
         if len(self._harmful) < _MOST_HARMFUL:
-            links = map(self.secrets.clean_url, harmful_links(page))
-            self._harmful |= set(map(_bare, links)) - {_bare(page.url)}
+            references = harmful_links(page) if rendered is None else rendered
+            links = filter(None, (resolve_route(link, page.base) for link in references))
+            # A link that only runs a script leads to its own page.
+            here = {_bare(page.url), _bare(page.url.partition("#")[0])}
+            self._harmful |= {_bare(self.secrets.clean_url(link)) for link in links} - here
 
     def note_cookies(self) -> None:
         """A site may hand out a new secret with any answer."""
