@@ -23,6 +23,7 @@ class Forecast:
         notify: Callable[[str], None],
     ) -> None:
         self._notify, self._said = notify, 0.0
+        self._other_end = ", or once --precision is reached" if plan.precision else ""
         self._pages: Counter[str] = Counter()  # by host, what is left of an even share
         self._sites: dict[str, list[str]] = {}
         share, budget = plan.budget // len(entries), plan.budget - spent.total()
@@ -47,9 +48,10 @@ class Forecast:
         others = len(self._sites[host]) - 1
         who = f"{site}, with {others:,} more on its host," if others else site
         self._notify(
-            f"If each site gets an even share of the budget, this run will take at least "
+            f"With an even share of the budget for each site, this run will take at least "
             f"{_duration(seconds)}. {who} sets that: {self._pages[host]:,} pages, "
-            f"{delay:g} s apart{', as its robots.txt asks' if asked else ''}."
+            f"{delay:g} s apart{', as its robots.txt asks' if asked else ''}. "
+            f"It ends sooner if there are fewer pages{self._other_end}."
         )
 
     def _seconds(self, site: str, delay: float) -> float:
