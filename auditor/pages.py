@@ -87,6 +87,7 @@ class Skipped:
     kind: Skip
     detail: str
     links: tuple[str, ...] = field(default=(), compare=False)  # as far as it was rendered
+    actions: tuple[str, ...] = field(default=(), compare=False)  # those that log out or delete
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,7 @@ class Judgement:
     findings: tuple[Finding, ...] = ()
     links: tuple[str, ...] = ()  # absolute links of the rendered page, where there is one
     rendered: Rendered | None = None
+    actions: tuple[str, ...] = ()  # the rendered links whose text says that they log out or delete
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from auditor.checks.axe.turn import Turn
 from auditor.checks.axe.visit import Visit
 from auditor.checks.interface import Judgement, Outcome, Redirect, Rendered
 from auditor.pages import Finding, Skip, Skipped
+from auditor.web.access.actions import names_harm
 
 SETTLE_SECONDS = 3.0  # after loading; a page that never rests is judged as it then is
 SPLASH_SECONDS = 10.0
@@ -45,9 +46,10 @@ class Viewing:
         await self._see_past_dialogs()
         places = [] if leaving else await self._scroll_through()
         page = await tab.ask("describe")
+        actions = tuple(to for to, name, acts in page["namedLinks"] if acts or names_harm(name))
         outcome: Judgement | Skipped
         if cause := self._why_missing(page, bool(leaving)):
-            outcome = Skipped(Skip.NOT_RENDERED, cause, tuple(await tab.ask("links")))
+            outcome = Skipped(Skip.NOT_RENDERED, cause, tuple(await tab.ask("links")), actions)
         else:
             await self._run_axe()
             for place in places:
@@ -56,7 +58,7 @@ class Viewing:
                 self._found += await tab.ask("runOnScreen", self._options)
             links = tuple(dict.fromkeys(self._links))
             rendered = Rendered(url, page["title"], page["text"], page["asksLogin"])
-            outcome = Judgement(_joined(self._found), links, rendered)
+            outcome = Judgement(_joined(self._found), links, rendered, actions)
         return Redirect(leaving, await tab.cookies(), outcome) if leaving else outcome
 
     async def _run_axe(self) -> None:

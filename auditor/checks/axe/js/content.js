@@ -96,6 +96,7 @@ audit.describe = () => ({
   awaitedPosts: scripts().awaitedPosts.map((url) => URL.parse(url, document.baseURI)?.href),
   fault: noted.fault.toWellFormed(),
   asksLogin: [...document.querySelectorAll("input[type=password]")].filter(isShown).length === 1 && content().words <= ENOUGH_WORDS,
+  namedLinks: audit.namedLinks(),
   title: document.title.slice(0, 500).toWellFormed(),
   text: (document.body?.innerText ?? "").slice(0, 20000).toWellFormed(),
 });

@@ -84,6 +84,16 @@ function withoutAnchors(urls) {
   });
 }
 
+// Each link that has a short name, and whether it is marked as one that changes something.
+audit.namedLinks = () =>
+  everywhere("a[href]").flatMap((link) => {
+    const name = link.textContent.trim() || link.ariaLabel || link.title || "";
+    const { method, turboMethod, confirm } = link.dataset;
+    const acts = !/^get$/i.test(method || turboMethod || "get") || confirm !== undefined;
+    const isNamed = typeof link.href === "string" && (acts || name.length < 80);
+    return isNamed ? [[link.href.toWellFormed(), name.slice(0, 80).toWellFormed(), acts]] : [];
+  });
+
 audit.links = () => {
   const urls = [...destinations, ...everywhere("a[href], area[href]").map((link) => link.href)];
   return [...new Set(withoutAnchors(urls.filter((url) => /^https?:/.test(url))))].map((url) => url.toWellFormed());
