@@ -1,0 +1,1 @@
+"""The PDF check: rules of our own, on files that pikepdf parses in worker processes."""
