@@ -10,9 +10,8 @@ from auditor.checks.interface import AssetLoader, Judgement
 from auditor.checks.pdf.process import PdfProcess, WorkerLost
 from auditor.checks.pdf.rules import VERSION
 from auditor.errors import CheckerError
-from auditor.pages import Document, Skip, Skipped
+from auditor.pages import MAX_PDF_BYTES, Document, Skip, Skipped
 
-MAX_PDF_BYTES = 100_000_000
 MAX_MEMORY_BYTES = 1_500_000_000  # a worker's address space; macOS and Windows do not hold it
 MAX_SECONDS = 60.0  # for one file
 _HEAVY_SECONDS = 2.0  # after such a file a new process costs little, and gives the memory back
@@ -33,7 +32,7 @@ class PdfChecker:
         self.capacity = max(1, workers)
         arguments = [str(MAX_MEMORY_BYTES), str(MAX_SECONDS)]
         if since:
-            arguments.append(date.isoformat(since))
+            arguments.append(since.isoformat())
         self.version = f"{VERSION}, since {arguments[-1]}" if since else VERSION
         self._processes = [PdfProcess(arguments) for _ in range(self.capacity)]
         # Last in, first out: a process that runs is used before another is started.

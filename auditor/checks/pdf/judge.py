@@ -23,16 +23,16 @@ def judge(body: bytes, since: date | None = None) -> Judgement | Skipped:
         with opened(body) as pdf:
             metadata = Metadata(pdf)
             if since and (changed := metadata.last_changed()) and changed < since:
-                return Skipped(Skip.EXCLUDED, f"it was last changed on {changed}")
+                return Skipped(Skip.OLDER, f"it was last changed on {changed}")
             # The pages of these two only ask for another reader.
             if entry(pdf.Root, "/NeedsRendering") is True:
-                return Skipped(Skip.CHECKER, "it is an XFA form, whose content is not in its pages")
+                return Skipped(Skip.UNREADABLE, "it is an XFA form, whose pages are only a cover")
             if entry(pdf.Root, "/Collection") is not None:
-                return Skipped(Skip.CHECKER, "it is a portfolio, whose content is not in its pages")
+                return Skipped(Skip.UNREADABLE, "it is a portfolio, whose pages are only a cover")
             faults = _faults(pdf, metadata)
             return Judgement(tuple(finding(rule, each) for rule, each in faults.items() if each))
     except Unreadable as reason:
-        return Skipped(Skip.BAD_RESPONSE, str(reason))
+        return Skipped(Skip.UNREADABLE, str(reason))
 
 
 def _faults(pdf: pikepdf.Pdf, metadata: Metadata) -> dict[str, list[Fault]]:

@@ -22,7 +22,7 @@ SOUND = {
 
 
 def unreadable(reason):
-    return Skipped(Skip.BAD_RESPONSE, reason)
+    return Skipped(Skip.UNREADABLE, reason)
 
 
 def with_wrong_offset(body):
@@ -44,7 +44,7 @@ def test_protected_files_have_no_verdict():
 
 @pytest.mark.parametrize(("key", "value"), [("NeedsRendering", True), ("Collection", {"/D": "a"})])
 def test_a_cover_sheet_is_not_judged_for_the_content_behind_it(key, value):
-    assert judge(sample(change=lambda pdf: setattr(pdf.Root, key, value))).kind is Skip.CHECKER
+    assert judge(sample(change=lambda pdf: setattr(pdf.Root, key, value))).kind is Skip.UNREADABLE
 
 
 @pytest.mark.parametrize("kind", SOUND)
@@ -116,4 +116,4 @@ def test_mutated_files_end_in_a_verdict_or_a_reason():
                     body[value.start() : value.end()] = chance.choice(words).ljust(len(value[0]))
         outcome = judge(bytes(body))
         kinds.add(outcome.kind if isinstance(outcome, Skipped) else "judged")
-    assert kinds == {"judged", Skip.BAD_RESPONSE}
+    assert kinds == {"judged", Skip.UNREADABLE}

@@ -196,6 +196,6 @@ def test_only_a_document_that_says_it_is_old_is_excluded(info, in_xmp, excluded_
             pdf.docinfo[f"/{key}"] = value
 
     body = sample(change=change)
-    old = Skipped(Skip.EXCLUDED, f"it was last changed on {excluded_as}")
+    old = Skipped(Skip.OLDER, f"it was last changed on {excluded_as}")
     assert judge(body, date(2018, 9, 23)) == (old if excluded_as else Judgement())
     assert judge(body) == Judgement()

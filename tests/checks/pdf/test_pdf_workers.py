@@ -73,7 +73,7 @@ def test_outcomes_cross_the_pipe_whole_from_one_lasting_process():
         for body in (GOOD.body, UNTITLED.body, b"", GOOD.body + bytes(3_000_000)):
             assert await checker.check(document(body)) == judge(body)
         old = sample(change=lambda file: setattr(file.docinfo, "ModDate", "D:20010203"))
-        assert (await checker.check(document(old))).kind is Skip.EXCLUDED
+        assert (await checker.check(document(old))).kind is Skip.OLDER
         assert processes() == [worker]
         if sys.platform == "linux":
             assert not any("numpy" in mapped.path for mapped in worker.memory_maps())
