@@ -15,7 +15,7 @@ def make_checker(settings: CheckSettings) -> Checker:
     workers = settings.workers or _cores()
     if settings.check == "both":
         return CombinedChecker(_nu(settings, workers), _axe(settings, workers))
-    return {"html": _nu, "wcag": _axe}[settings.check](settings, workers)
+    return {"html": _nu, "wcag": _axe, "pdf": _pdf}[settings.check](settings, workers)
 
 
 def _nu(settings: CheckSettings, workers: int) -> Checker:
@@ -29,6 +29,13 @@ def _axe(settings: CheckSettings, workers: int) -> Checker:
     from auditor.checks.axe.checker import AxeChecker
 
     return AxeChecker(settings, workers)
+
+
+def _pdf(settings: CheckSettings, workers: int) -> Checker:
+    require_extra("pdf", "--check pdf", "pikepdf")
+    from auditor.checks.pdf.checker import PdfChecker
+
+    return PdfChecker(workers, settings.since)
 
 
 def require_extra(extra: str, flag: str, *modules: str) -> None:

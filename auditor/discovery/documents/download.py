@@ -1,9 +1,13 @@
 """Request a link that may be a page, a PDF or another file, and tell which by its first bytes."""
 
 import re
+from functools import partial
+from typing import IO, cast
+
+import httpx
 
 from auditor.pages import MAX_PDF_BYTES, Document, Skip, Skipped
-from auditor.web.body import START_BYTES
+from auditor.web.body import read_body
 from auditor.web.client import HopCheck, SiteClient, as_page
 from auditor.web.fetch import HTML_TYPES, MAX_PAGE_BYTES, Reply
 from auditor.web.markup import Markup
@@ -12,6 +16,8 @@ from auditor.web.walls import is_login, wall_header
 # Readers forgive a server's stray text before the mark. An archive or a page only quotes it.
 _PDF = re.compile(rb"(?!\s*<(?:!doctype|html))[^\0-\x08]*?%PDF-\d", re.IGNORECASE)
 _TEXT = re.compile(rb"[^\0-\x08]*\Z|\xff\xfe|\xfe\xff")
+_START_BYTES = 1024
+_SMALL_BYTES = 1 << 16  # read to the end, which keeps the connection
 _MOST_REFRESHES = 3
 _LONGER = 4  # times the timeout, since a document may be far larger than a page
 
@@ -20,14 +26,8 @@ async def download(
     client: SiteClient, url: str, check: HopCheck, whole: bool
 ) -> Document | Markup | Skipped:
     """A PDF, a page, or why it is neither. Unless `whole`, only a PDF's start is read."""
-
-    def limit_for(start: bytes) -> int:
-        if _PDF.match(start):
-            return MAX_PDF_BYTES if whole else 0
-        return MAX_PAGE_BYTES if _TEXT.match(start) else 0
-
     asked, context = url, await client.new_context(MAX_PDF_BYTES, is_page=True)
-    context.limit_for = limit_for
+    context.read = partial(_read, whole)
     context.deadline.left *= _LONGER if whole else 1
     for _ in range(_MOST_REFRESHES):
         reply = await client.get(url, context, check)
@@ -44,8 +44,39 @@ async def download(
     return Skipped(Skip.BAD_REDIRECT, "its meta refresh leads round and round")
 
 
+class _Enough(Exception):
+    pass
+
+
+class _Sink:
+    """Stops a download as soon as its first bytes show that the rest is not wanted."""
+
+    def __init__(self, body: IO[bytes], whole: bool) -> None:
+        self._body, self._whole, self._start = body, whole, b""
+        self._limit = MAX_PDF_BYTES
+        self.tell = body.tell
+
+    def write(self, chunk: bytes) -> None:
+        self._body.write(chunk)
+        if len(self._start) < _START_BYTES:
+            self._start += chunk[: _START_BYTES - len(self._start)]
+            if _PDF.match(self._start):
+                self._limit = MAX_PDF_BYTES if self._whole else _SMALL_BYTES
+            else:
+                self._limit = MAX_PAGE_BYTES if _TEXT.match(self._start) else _SMALL_BYTES
+        if self.tell() > self._limit:
+            raise _Enough
+
+
+async def _read(whole: bool, response: httpx.Response, body: IO[bytes]) -> bool:
+    try:
+        return await read_body(response, cast(IO[bytes], _Sink(body, whole)), MAX_PDF_BYTES)
+    except _Enough:
+        return False
+
+
 def _told_apart(reply: Reply, whole: bool) -> Document | Markup | Skipped:
-    start = reply.body.read(START_BYTES)
+    start = reply.body.read(_START_BYTES)
     reply.body.seek(0)
     with reply.body:
         if reply.status not in (200, 203) or wall_header(reply.headers):
