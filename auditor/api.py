@@ -1,6 +1,7 @@
 """The Python API. Its arguments are the command line's options; shares lie in 0..1."""
 
 from collections.abc import Callable, Iterable, Mapping, Sized
+from datetime import date
 from os import PathLike
 from pathlib import Path
 
@@ -58,6 +59,7 @@ def audit(
     ignore: Iterable[str] = (),
     standard: str = CheckSettings.standard,
     viewport: tuple[int, int] = CheckSettings.viewport,
+    since: date | None = None,
     workers: int | None = None,
     vnu_jar: File | None = None,
     axe_script: File | None = None,

@@ -6,7 +6,10 @@ from enum import StrEnum
 # The version of the rules by which pages are chosen, drawn and judged. Release 1.0 had the first.
 RULES_VERSION = 2
 
+MAX_PDF_BYTES = 100_000_000
+
 # A request's stage. From 1 up, it is a random draw from that frozen list.
+READ = -2  # for its links to documents alone: unscored, and inside the budget
 SCOUT = -1  # for its links alone: unscored, and outside the budget
 HUB = 0  # chosen for its links, and scored
 
@@ -18,10 +21,12 @@ class Skip(StrEnum):
     NOT_FOUND = "not-found"
     SOFT_404 = "soft-404"
     NOT_HTML = "not-html"
+    NOT_PDF = "not-pdf"
     OFF_SITE = "off-site"
     DUPLICATE = "duplicate"
     DISALLOWED = "disallowed"
     EXCLUDED = "excluded"
+    OLDER = "older"  # a document from before --since
     # Possibly a page, with an unknown verdict.
     TIMEOUT = "timeout"
     CONNECTION = "connection"
@@ -31,6 +36,7 @@ class Skip(StrEnum):
     BAD_REDIRECT = "bad-redirect"
     BAD_RESPONSE = "bad-response"
     TOO_LARGE = "too-large"
+    UNREADABLE = "unreadable"  # a damaged or protected document
     CHECKER = "checker-failed"
     ASSETS = "assets-missing"
     NOT_RENDERED = "not-rendered"

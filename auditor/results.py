@@ -6,7 +6,14 @@ from typing import Any, Literal
 from auditor.estimation.share import Counts
 
 Status = Literal[
-    "sampled", "census", "unreachable", "blocked", "disallowed", "no-pages", "duplicate"
+    "sampled",
+    "census",
+    "unreachable",
+    "blocked",
+    "disallowed",
+    "no-pages",
+    "duplicate",
+    "no-documents",
 ]
 PageList = Literal["sitemap", "crawl", "given", "partial"]
 Stopped = Literal["budget", "exhausted", "precise", "max-time", "interrupted"]

@@ -9,6 +9,7 @@ import math
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import date
 from os import PathLike
 from typing import Annotated, Any, Literal, TypeVar, cast, get_args
 
@@ -16,7 +17,7 @@ from auditor.errors import InputError
 from auditor.pages import RULES_VERSION, Cookie
 
 File = str | PathLike[str]
-Check = Literal["html", "wcag", "both"]
+Check = Literal["html", "wcag", "both", "pdf"]
 CHECKS = get_args(Check)
 BROWSER_CHECKS = ("wcag", "both")
 POLICIES = ("lakg", "lakg-paper", "uniform", "optimal")
@@ -215,6 +216,7 @@ class CheckSettings:
     vnu_jar: File | None = None
     axe_script: File | None = None
     browser: File | None = None
+    since: Annotated[date | None, "day"] = None  # documents last changed before it are left out
     cluster: str | None = None  # the address of a Dask scheduler
 
     @property
@@ -225,6 +227,10 @@ class CheckSettings:
         for name, known in ("check", CHECKS), ("standard", STANDARDS):
             if (value := getattr(self, name)) not in known:
                 raise InputError(f"The {name} {value!r} is not one of {', '.join(known)}.")
+        if self.since is not None:
+            require(self.check == "pdf", "--since leaves out documents, so it needs --check pdf.")
+            require(type(self.since) is date, "`since` takes a datetime.date.")
+            require(self.since <= date.today(), f"--since {self.since} lies in the future.")
         if not all(100 <= side <= 10_000 for side in self.viewport):
             raise InputError("Each side of the viewport must be from 100 to 10,000 pixels.")
         require(self.timeout > 0, "The timeout must be more than 0 seconds.")

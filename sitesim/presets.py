@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+from sitesim.pdf import Documents
 from sitesim.quirks import scope
 from sitesim.site import Quirk, Site
 
@@ -31,6 +32,17 @@ def demo_web() -> list[Site]:
         Site("bus-company", 420, 0.04, wcag_share=0.3, sitemap=False),
         Site("weather-service", 3100, 1.0),
         Site("village-hall", 12, 0.75, wcag_share=0.5, sitemap=False),
+    ]
+
+
+def document_web() -> list[Site]:
+    """Small sites, since a list of documents is whole only once every page is read."""
+    return [
+        Site("city-council", 60, documents=Documents(400, 0.3, downloads=0.4, on_file_host=0.2)),
+        Site("public-library", 30, documents=Documents(40, 0.9, copies=0.1, foreign=5)),
+        Site("university", 900, documents=Documents(1500, 0.15, downloads=0.2)),
+        Site("tax-office", 50, sitemap=False, documents=Documents(300, 0.6, on_file_host=1)),
+        Site("village-hall", 12, sitemap=False),
     ]
 
 

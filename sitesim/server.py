@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
 
+from sitesim.documents import add_documents
 from sitesim.folder import serve_file
 from sitesim.live import LiveSite, robots_response
 from sitesim.proxy import Proxy
@@ -110,6 +111,7 @@ class Web:
                 partial(_answer, live) if site.host is None else partial(_answer_by_path, others)
             )
             self.live[place] = live
+        add_documents(self.live.values())
         apply_quirks(self.live.values())
         self.truth = [plain.get(n) or self.live[n].truth() for n in range(len(self.sites))]
         self.urls = [truth.url for truth in self.truth]

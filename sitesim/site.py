@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from pathlib import Path
 
+from sitesim.pdf import Documents
 from sitesim.wire import Handler, Request, Response, not_found
 
 
@@ -119,6 +120,7 @@ class Site:
     noise: bool = False  # every answer differs, in ways that are no change to the page
     etag: bool = False  # send an ETag, and 304 to a request that holds the current one
     change_rates: tuple[float, ...] = ()  # changes of text a second, for the first pages
+    documents: Documents | None = None
 
     def __post_init__(self) -> None:
         if self.pages < 1:

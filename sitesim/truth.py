@@ -39,6 +39,8 @@ class Truth:
     exact: bool = True  # with budget enough, the audit scores just these pages
     unjudged: int = 0  # further URLs that may be pages, but can get no verdict
     delay: float = 0.0  # the Crawl-delay
+    documents: int = 0  # distinct PDF files of its own
+    sound_documents: int = 0  # those that break no rule
     in_browser: "Truth | None" = None  # where a browser finds more pages
     # Each page's verdict by its path, the home page first. Made on demand: sites can be huge.
     verdicts: Callable[[], dict[str, Verdict]] = field(default=dict, repr=False, compare=False)
@@ -60,7 +62,7 @@ class Truth:
 
     def as_json(self) -> dict[str, object]:
         names = "name url pages valid wcag both share wcag_share both_share"
-        names += " status partial exact unjudged delay"
+        names += " status partial exact unjudged delay documents sound_documents"
         plain = {name: getattr(self, name) for name in names.split()}
         return plain | {"in_browser": self.in_browser and self.in_browser.as_json()}
 

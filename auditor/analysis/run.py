@@ -9,7 +9,7 @@ from typing import Any
 from auditor.analysis.groups import with_groups
 from auditor.analysis.site import SiteSummary
 from auditor.estimation.stopping import calibrated_level
-from auditor.pages import SCOUT
+from auditor.pages import HUB
 from auditor.results import Result, RunInfo
 from auditor.settings import File, GroupSettings, LiveSettings, check_confidence, nothing, strings
 from auditor.store.records import RunRecord
@@ -80,7 +80,7 @@ def site_figures(store: Store, run: RunRecord, notify: Callable[[str], None] = n
         records = store.sites(run.id)
         for index, record in enumerate(records):
             pages = store.pages(run.window_runs, index, history[0][0]) if history else []
-            pages = [page for page in pages if page.stage != SCOUT]
+            pages = [page for page in pages if page.stage >= HUB]
             runs.update(page.run for page in pages)
             rules.update(finding.rule for page in pages for finding in page.findings)
             sites.append(

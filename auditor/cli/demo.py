@@ -32,14 +32,15 @@ def demo(
 
     from auditor.api import audit
     from auditor.cli.delivery import Delivery
-    from sitesim.presets import DEMO_LIST, demo_web
+    from sitesim.presets import DEMO_LIST, demo_web, document_web
     from sitesim.server import Web
 
-    usual = "1200" if check in (None, o.Check.HTML) else "80"
+    usual = "1200" if check in (None, o.Check.HTML, o.Check.PDF) else "80"
+    sites = document_web() if check == o.Check.PDF else demo_web()
     pages = values.count(budget or usual, "--budget")
 
     def work(progress: Callable[[int, int], None]) -> "Result":
-        with Web(demo_web(), log=False) as web, TemporaryDirectory() as folder:
+        with Web(sites, log=False) as web, TemporaryDirectory() as folder:
             listed = Path(folder) / "sites.csv"
             names = (DEMO_LIST[truth.name] for truth in web.truth)
             rows = (",".join([url, *cells]) for url, cells in zip(web.urls, names, strict=True))

@@ -29,6 +29,7 @@ class Check(StrEnum):
     HTML = "html"
     WCAG = "wcag"
     BOTH = "both"
+    PDF = "pdf"
 
 
 class Objective(StrEnum):

@@ -69,6 +69,10 @@ def run(
     ignore: o.Ignore = None,
     standard: o.Standard = None,
     viewport: o.Viewport = None,
+    since: Annotated[
+        o.Text,
+        o.option("--since", "DATE", "For PDF: leave out documents last changed before this day."),
+    ] = None,
     workers: o.Workers = None,
     vnu_jar: o.VnuJar = None,
     axe_script: o.AxeScript = None,

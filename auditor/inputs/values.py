@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
+from datetime import date
 from typing import Any, cast
 
 from auditor.errors import InputError
@@ -90,6 +91,14 @@ def viewport(text: str, option: str = "") -> tuple[int, int]:
     if not match:
         raise InputError(f"--viewport takes a width and a height, such as 1280x800, not {text!r}.")
     return int(match[1]), int(match[2])
+
+
+def day(text: str, option: str) -> date:
+    """2018-09-23. Other spellings mean different days in different countries."""
+    try:
+        return date.fromisoformat(str(text).strip())
+    except ValueError:
+        raise InputError(f"{option} takes a date such as 2018-09-23, not {text!r}.") from None
 
 
 def standard(text: str, option: str = "") -> str:

@@ -8,7 +8,7 @@ from auditor.estimation.window import Outcome
 from auditor.pages import HUB, Finding, Skip, Skipped
 from auditor.results import PageList, Status, Stopped
 
-_ANSWERED = (Skip.CHECKER, Skip.ASSETS, Skip.NOT_RENDERED, Skip.TOO_LARGE)
+_ANSWERED = (Skip.CHECKER, Skip.ASSETS, Skip.NOT_RENDERED, Skip.TOO_LARGE, Skip.UNREADABLE)
 
 
 @dataclass(slots=True)

@@ -11,7 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from auditor.errors import InputError, StoreError
-from auditor.pages import HUB, SCOUT, Finding, Skip, Skipped
+from auditor.pages import SCOUT, Finding, Skip, Skipped
 from auditor.store.database import Database
 from auditor.store.records import PageRecord, RunRecord, SiteRecord, SiteState
 
@@ -160,9 +160,9 @@ class Store(Database):
     def history(self, runs: Sequence[int], window: int | None) -> list[tuple[int, int]]:
         """The number and the site of the last `window` pages of these runs, oldest first."""
         return self.query(
-            f"SELECT id, site FROM pages WHERE {_IN_RUNS} AND stage >= ? ORDER BY id DESC LIMIT ?",
+            f"SELECT id, site FROM pages WHERE {_IN_RUNS} AND stage != ? ORDER BY id DESC LIMIT ?",
             json.dumps(runs),
-            HUB,
+            SCOUT,
             window or -1,
         )[::-1]
 

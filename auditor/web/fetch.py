@@ -62,6 +62,8 @@ class FetchContext:
     cookies: httpx.Cookies = field(default_factory=httpx.Cookies)
     headers: dict[str, str] = field(default_factory=dict)
     asset: AssetRequest | None = None  # what a page asked for, where this is no plain GET of ours
+    # Reads the body of a successful answer of any type, and says whether that was all of it.
+    read: Callable[[httpx.Response, IO[bytes]], Awaitable[bool]] | None = None
     requests: int = 0  # made so far
 
     @property
@@ -250,6 +252,8 @@ async def _read(url: str, response: httpx.Response, context: FetchContext) -> Re
             reply.status, reply.headers["location"] = 302, reference
     if not 200 <= reply.status < 300:
         reply.whole = await read_body(response, body, _ERROR_BODY_BYTES)
+    elif context.read:
+        reply.whole = await context.read(response, body)
     elif not context.is_page or reply.media_type in (*HTML_TYPES, ""):
         reply.whole = await read_body(response, body, context.limit)
     body.seek(0)
