@@ -59,7 +59,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     with progress.Progress(
         progress.SpinnerColumn(),
         progress.BarColumn(),
-        progress.TextColumn("{task.completed:,.0f} of {task.total:,.0f} pages,"),
+        progress.TextColumn("{task.completed:,.0f} of {task.total:,.0f} requested,"),
         progress.TimeRemainingColumn(),
         "left",
         console=Console(stderr=True),

@@ -41,6 +41,7 @@ def result_json(result: Result, pages: bool = False) -> str:
             "run": json_value(result.run, set() if simulated else {"efficiency"}),
             "overall": json_value(result.overall, {"column", "name"}),
             "groups": json_value(result.groups),
+            "simple_pages": result.simple_pages,
             "not_tested": _criteria(covered.not_tested, result.run),
             "review_only": _criteria(covered.review_only, result.run),
             "sites": [

@@ -116,7 +116,12 @@ def steps(site: SiteResult) -> list[Step]:
 
 def how_to_mend(rule: RuleResult) -> str:
     """Empty where the checker's own message is all that we know."""
-    return _advice(rule.rule.removeprefix("axe-"))
+    return (not help_link(rule) and rule.help) or _advice(rule.rule.removeprefix("axe-"))
+
+
+def help_link(rule: RuleResult) -> str:
+    """A checker's help is either an address or the advice itself."""
+    return rule.help if rule.help.startswith(("http://", "https://")) else ""
 
 
 def standing(rule: RuleResult) -> str:

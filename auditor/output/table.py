@@ -188,7 +188,7 @@ def _print_rule(screen: Screen, rule: RuleResult, site: SiteResult, unit: str) -
         screen.paragraph(f"At: {rule.place}", indent=4, hang=2)
     if rule.extract:
         screen.paragraph(rule.extract, "dim", indent=6)
-    if rule.help:
+    if repairs.help_link(rule):
         screen.unbroken(f"Help: {rule.help}", indent=4)
 
 

@@ -21,6 +21,10 @@ _SKIP_MEANINGS: dict[str, str] = {
     Skip.NOT_FOUND: "not found",
     Skip.SOFT_404: "'not found' sent as a normal page",
     Skip.NOT_HTML: "not HTML",
+    "not-pdf": "not PDF",
+    "older": "last changed before --since",
+    "view": "only a view of another page",
+    "unreadable": "damaged or protected",
     Skip.OFF_SITE: "led off the site",
     Skip.DUPLICATE: "led to another listed page",
     Skip.DISALLOWED: "forbidden by robots.txt",
@@ -181,7 +185,22 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     if not is_simulation(result):
         facts.append(("Checker", run.checker + (f", in {run.browser}" if run.browser else "")))
     facts.append(("Sampling", _sampling(run)))
+    if gain := design_gain(result):
+        facts.append(("Efficiency", gain))
     return facts + _simulation_facts(result)
+
+
+def design_gain(result: Result) -> str:
+    """What the adaptive split and the spread draws bought, if that is known."""
+    if not (needed := result.simple_pages):
+        return ""
+    # It is a forecast, so more than two digits would claim too much.
+    about = count(round(needed, 2 - len(str(needed))), unit(result.run))
+    scored = count(sum(site.scored for site in result.sites), unit(result.run))
+    return (
+        f"{scored} scored; an even split of simple samples would need about {about} "
+        "for this precision."
+    )
 
 
 def interval_meaning(result: Result) -> str:
@@ -246,6 +265,8 @@ def _window(result: Result) -> str:
 
 def _sampling(run: RunInfo) -> str:
     text = f"Policy {run.policy}, objective {run.objective}, seed {run.seed}."
+    if run.draw == "spread":
+        text += " The draws are spread evenly over each site."
     if run.precision is not None:
         text += f" A site stops once its interval is {run.precision * 200:g} points wide."
     if run.interval_level not in (None, run.confidence):
