@@ -15,7 +15,7 @@ from scipy.special import betaincinv
 
 from auditor.estimation.share import Counts, live_rest_bounds
 
-_LEAST_HEADROOM = 4
+_LEAST_HEADROOM = 8
 
 
 class Mean(NamedTuple):
@@ -49,6 +49,9 @@ def estimate_mean(
         unseen = max(size - len(drawn), 1)
         low = _unseen_mean(*moments, 0, max(drawn), unseen, tail)
         high = _unseen_mean(*moments, ceiling, min(drawn), unseen, 1 - tail)
+        if math.isfinite(unseen):
+            # The unseen pages hold a whole number of faults, which matters where they are few.
+            low, high = math.floor(low * unseen) / unseen, math.ceil(high * unseen) / unseen
         bounds += [whole(unseen, low), whole(unseen, high)]
     return Mean(estimate, min(bounds), max(bounds))
 
