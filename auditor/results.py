@@ -193,3 +193,4 @@ class Result:
     sites: tuple[SiteResult, ...]
     overall: GroupResult | None = None
     groups: tuple[GroupResult, ...] = ()
+    simple_pages: int | None = None  # that an even split of simple samples needs for this precision
