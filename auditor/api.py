@@ -5,7 +5,7 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 
-from auditor.analysis.groups import with_groups
+from auditor.analysis.groups import find_columns, with_groups
 from auditor.discovery.given import sites_and_pages
 from auditor.errors import InputError
 from auditor.inputs.config import configurable
@@ -40,6 +40,7 @@ def audit(
     check: Check = CheckSettings.check,
     policy: str = Plan.policy,
     objective: str = Plan.objective,
+    draw: str = Plan.draw,
     precision: float | None = None,
     window: int | None = None,
     confidence: float = Plan.confidence,
@@ -94,6 +95,7 @@ def simulate(
     budget: int | None = None,
     policy: str = Plan.policy,
     objective: str = Plan.objective,
+    draw: str = Plan.draw,
     precision: float | None = None,
     window: int | None = None,
     confidence: float = Plan.confidence,
@@ -106,7 +108,7 @@ def simulate(
     config: File | None = None,
     progress: Callable[[int, int], None] = nothing,
 ) -> Result:
-    """Sample binomial sites: "table1", a file, or true shares, each alone or with a site's size."""
+    """Sample known sites: "table1", a file of shares or a census, or shares with optional sizes."""
     if isinstance(scenario, str | PathLike) and scenario != "table1":
         sites = read_scenario(scenario if isinstance(scenario, str) else Path(scenario))
     else:
@@ -114,6 +116,7 @@ def simulate(
         sites = [_scenario_site(number, site) for number, site in enumerate(shares, 1)]
     plan = build(Plan, locals() | _budget(budget, sites))
     grouping = build(GroupSettings, locals())
+    find_columns(grouping.by, (site.columns for site in sites))
     result = Simulation(sites, plan).run(lambda spent: progress(spent, plan.budget))
     return with_groups(result, grouping)
 

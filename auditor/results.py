@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from auditor.estimation.share import Counts
+from auditor.estimation.worth import simple_pages
 
 Status = Literal[
     "sampled",
@@ -193,4 +194,16 @@ class Result:
     sites: tuple[SiteResult, ...]
     overall: GroupResult | None = None
     groups: tuple[GroupResult, ...] = ()
-    simple_pages: int | None = None  # that an even split of simple samples needs for this precision
+
+    @property
+    def simple_pages(self) -> int | None:
+        """The pages that an even split of simple samples needs for this precision, if more."""
+        drawn = [site.counts for site in self.sites if site.counts.scored and site.counts.unknown]
+        if not drawn:
+            return None
+        widest = self.run.objective == "widest" or self.run.precision is not None
+        # A site that was read whole costs as much either way.
+        had = sum(c.scored + c.known_scored + c.dead + c.unjudged for c in drawn)
+        saved = simple_pages(drawn, widest) - had
+        held = had if self.run.window else self.run.spent
+        return held + saved if saved > 0.05 * held else None

@@ -53,6 +53,11 @@ def require(holds: bool, complaint: str) -> None:
         raise InputError(complaint)
 
 
+def spread_pool(draw: str, budget: int, window: int | None) -> int:
+    """The most pages of a site that its draws are spread over, which bounds memory."""
+    return max(20_000, budget + (window or 0)) if draw == "spread" else 0
+
+
 def check_confidence(confidence: float) -> None:
     require(0.5 <= confidence <= 0.9999, "The confidence must lie from 50% to 99.99%.")
 
@@ -77,6 +82,7 @@ class Plan(_Game):
     budget: Annotated[int, "count"]
     policy: str = "lakg"
     objective: str = "variance"
+    draw: str = "spread"
     precision: Annotated[float | None, "percent"] = None
     window: Annotated[int | None, "count"] = None
     switch_at: Annotated[int | None, "count"] = None  # in a simulation
@@ -99,6 +105,7 @@ class Plan(_Game):
             raise InputError("The precision must lie above 0 and below 50 points.")
         require(self.policy in POLICIES, f"The policy is one of {', '.join(POLICIES)}.")
         require(self.objective in ("variance", "widest"), "The objective is variance or widest.")
+        require(self.draw in ("spread", "simple"), "The draw is spread or simple.")
         if self.objective == "widest" and self.policy not in ("lakg", "optimal"):
             raise InputError(
                 f"The policy {self.policy} cannot aim at the widest interval; use lakg."
@@ -149,6 +156,7 @@ class ScopeSettings:
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     discover: Annotated[int, "count"] = 0
+    keep_views: bool = False
 
     def __post_init__(self) -> None:
         require(self.discover >= 0, "The number of requests for discovery cannot be negative.")

@@ -32,10 +32,11 @@ class LakgPolicy(QuotaPolicy):
         return [int(state) for state in self.game.states]
 
     def _learn_shares(self) -> Floats:
-        passed, scored, held, left, _, weight, rest = self._table
+        passed, scored, held, left, _, weight, rest, effect = self._table
         if not self._level:
             return self.game.shares
         spread = expected_spread(passed, scored)
+        weight = weight * np.sqrt(effect)
         fragile = np.minimum(passed, scored - passed) <= 2
         caution = np.where(fragile & (held.sum() > _ENDGAME * self._total), _CAUTION, 1)
         for _ in range(_STEPS * (1 + self._widest)):

@@ -49,8 +49,9 @@ class QuotaPolicy:
         self._least_draws = 0
         self._level = 0.0
         self._total = 0
-        # A column a site: passed, scored, held, left, overhead, weight, pages in the rest.
-        self._table = np.zeros((7, sites))
+        # A column a site: passed, scored, held, left, overhead, weight, pages in the rest, and
+        # the design effect.
+        self._table = np.zeros((8, sites))
         self._news: dict[int, Standing] = {}
         self._updates = 0
         self._busy: set[int] = set()
@@ -100,7 +101,7 @@ class QuotaPolicy:
     def _plan(self) -> None:
         for site, (counts, held, left, overhead) in self._news.items():
             row = counts.passed, counts.scored, held, left, overhead
-            self._table[:, site] = *row, counts.weight, counts.live_rest
+            self._table[:, site] = *row, counts.weight, counts.live_rest, counts.design_effect
         self._news.clear()
         self._updates, self._resized, self._stale = 0, False, False
 

@@ -37,6 +37,11 @@ class Objective(StrEnum):
     WIDEST = "widest"
 
 
+class Draw(StrEnum):
+    SPREAD = "spread"
+    SIMPLE = "simple"
+
+
 class Weight(StrEnum):
     SITES = "sites"
     PAGES = "pages"
@@ -130,6 +135,10 @@ UserAgent = Annotated[
     Text, option("--user-agent", "TEXT", "Added to our User-Agent: say who you are.")
 ]
 
+DrawOption = Annotated[
+    Draw | None,
+    option("--draw", None, "Spread the draws over each site, or draw simply.", Plan.draw),
+]
 By = Annotated[
     Texts,
     option("--by", "COLUMN", "A figure for each value of this column of the list. Repeatable."),

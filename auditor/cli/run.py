@@ -28,6 +28,7 @@ def run(
         Policy | None, o.option("--policy", None, "How the budget is split.", Plan.policy)
     ] = None,
     objective: o.ObjectiveOption = None,
+    draw: o.DrawOption = None,
     precision: o.Precision = None,
     window: Annotated[
         o.Text,

@@ -26,7 +26,7 @@ class Policy(StrEnum):
 # The options that apply to one problem alone, and in polling to one policy alone.
 _ONLY_FOR = {
     Problem.SAMPLING: (
-        "scenario objective precision window switch_at confidence fail_under by weight"
+        "scenario objective draw precision window switch_at confidence fail_under by weight"
     ),
     Problem.POLLING: "pages alpha beta switch_every estimate_for",
 }
@@ -35,7 +35,7 @@ _POLICY_OF = {
     "exponent": Policy.PAPER,
     "estimate_for": Policy.ESTIMATOR,
 }
-_SCENARIO = "table1, or a CSV with a proportion column and an optional pages column."
+_SCENARIO = "table1; a CSV of proportion and optionally pages; or a census of site, url, passed."
 _BUDGETS = f"{PAGES_A_SITE} a site; {PollingPlan.polls} polls"
 _POLICIES = f"{Plan.policy}; in polling, all"
 _STATES = f"{Plan.resolution}; in polling, {PollingPlan.resolution}"
@@ -57,6 +57,7 @@ def simulate(
         Policy | None, o.option("--policy", None, "How the budget is split.", _POLICIES)
     ] = None,
     objective: o.ObjectiveOption = None,
+    draw: o.DrawOption = None,
     precision: o.Precision = None,
     window: Annotated[
         o.Text, o.option("--window", "N", "Estimate from the last N pages over all sites.")

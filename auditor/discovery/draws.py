@@ -1,12 +1,19 @@
 """The order in which a frozen list is drawn from."""
 
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from hashlib import blake2b
+from itertools import islice
 
-from auditor.discovery.identity import page_key
+from auditor.discovery.identity import PageKey, page_key
+from auditor.discovery.spread import spread_order
+from auditor.settings import Plan, spread_pool
+
+Ranked = Iterator[tuple[int, str]]  # pages, each after its rank
 
 _RANKS = 2**64
+# Few sites get more draws than this, so no more of a spread order is worked out at first.
+_FIRST_DRAWS = 256
 
 
 class Order:
@@ -16,18 +23,67 @@ class Order:
     and the same seed meets the same pages another day. A rank also serves as a page's identity.
     """
 
-    def __init__(self, seed: int, start: int = 0) -> None:
+    pool = 0  # the number of pages that are spread
+
+    def __init__(self, seed: int, start: int = 0, key: PageKey = page_key) -> None:
+        self.key = key
         self._hash = blake2b(key=seed.to_bytes(8), digest_size=8)
         self._start = start
 
     def rank(self, url: str) -> int:
-        digest = self._hash.copy()
-        digest.update(page_key(url))
-        return (int.from_bytes(digest.digest()) - self._start) % _RANKS
+        return (self._number(self.key(url)) - self._start) % _RANKS
+
+    def arrange(self, by_rank: Callable[[], Ranked], left_out: Container[int]) -> Ranked:
+        """The order of the draws. `by_rank` reads the list, as often as it is called."""
+        return (page for page in by_rank() if page[0] not in left_out)
 
     def start_after(self, url: str) -> int:
         """The `start` of an order that goes on after this page."""
         return (self._start + self.rank(url) + 1) % _RANKS
+
+    def _number(self, name: bytes) -> int:
+        digest = self._hash.copy()
+        digest.update(name)
+        return int.from_bytes(digest.digest())
+
+
+class SpreadOrder(Order):
+    """Spreads the `pool` pages of lowest rank, which are a simple sample of a longer list.
+
+    Sites on one system have the same paths, so each `site` has an order of its own. So has each
+    run of a window, by its `start`.
+    """
+
+    def __init__(
+        self, seed: int, site: str, pool: int, start: int = 0, key: PageKey = page_key
+    ) -> None:
+        super().__init__(seed, 0, key)
+        self.pool = pool
+        self._hash.update(blake2b(f"{start} {site}".encode(errors="replace")).digest())
+
+    def arrange(self, by_rank: Callable[[], Ranked], left_out: Container[int]) -> Ranked:
+        done, wanted = 0, _FIRST_DRAWS
+        while True:
+            pages = self._first(by_rank(), left_out, wanted)
+            yield from pages[done:]
+            if len(pages) < wanted:
+                break
+            done, wanted = wanted, 4 * wanted
+        yield from super().arrange(lambda: islice(by_rank(), self.pool, None), left_out)
+
+    def _first(self, pages: Ranked, left_out: Container[int], draws: int) -> list[tuple[int, str]]:
+        pool = {self.key(p[1]): p for p in islice(pages, self.pool) if p[0] not in left_out}
+        keys = sorted(pool)
+        ranks = [pool[key][0] for key in keys]
+        # The mark keeps a fork's number apart from that of a page with the same name.
+        places = spread_order(keys, ranks, lambda fork: self._number(b"\0" + fork), draws)
+        return [pool[keys[place]] for place in places]
+
+
+def make_order(plan: Plan, site: str, start: int = 0, key: PageKey = page_key) -> Order:
+    if pool := spread_pool(plan.draw, plan.budget, plan.window):
+        return SpreadOrder(plan.seed, site, pool, start, key)
+    return Order(plan.seed, start, key)
 
 
 class Draws:
@@ -37,7 +93,7 @@ class Draws:
         self.again: deque[tuple[str, int]] = deque()  # each URL with its stage
         self.start(iter(()))
 
-    def start(self, queue: Iterator[tuple[int, str]]) -> None:
+    def start(self, queue: Ranked) -> None:
         self._queue, self._head = queue, next(queue, None)
 
     def next(self, requested: Container[int]) -> str | None:

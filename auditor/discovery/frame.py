@@ -9,6 +9,7 @@ Recording the same pages again rebuilds the same frame, which is how a run is re
 import heapq
 import math
 from collections.abc import Iterable
+from itertools import chain
 
 from auditor.discovery.draws import Draws, Order
 from auditor.discovery.links.search import HubSearch
@@ -35,6 +36,7 @@ class Frame:
         self._search = HubSearch(hubs, scouts, whole and len(listing) > 0)
         self._draws, self._unlisted = Draws(), UnlistedLinks()
         self._earlier = set[int]()  # requested by an earlier run of the window
+        self._drawn_earlier: dict[int, str] = {}  # those that a spread order leaves to the last
         self._scouted_dead = 0
         self._cut_short = False
 
@@ -118,6 +120,8 @@ class Frame:
         self._urls.add(rank, url)
         if stage != SCOUT:
             self._earlier.add(rank)
+        if stage > HUB and self.order.pool:
+            self._drawn_earlier[rank] = url
         if stage <= HUB:
             self._take_links(url, links)
 
@@ -161,9 +165,14 @@ class Frame:
         self._cut_short = self._search.is_cut_short(_PARTIAL * self.size)
         self.stage += 1
         if self.stage == 1:
-            self._draws.start(heapq.merge(sorted(urls.linked.items()), urls.listing))
+            self._arrange(sorted(urls.linked.items()), urls.listing)
         else:
-            self._draws.start(iter(sorted(self._unlisted.links.items())))
+            self._arrange(sorted(self._unlisted.links.items()))
         for rank, url in self._unlisted.links.items():
             urls.add(rank, url)
         self._search, self._unlisted = HubSearch(0, 0, False), UnlistedLinks()
+
+    def _arrange(self, *lists: Iterable[tuple[int, str]]) -> None:
+        left_out = self._urls.requested | self._drawn_earlier.keys()
+        order = self.order.arrange(lambda: iter(heapq.merge(*lists)), left_out)
+        self._draws.start(chain(order, self._drawn_earlier.items()))

@@ -1,6 +1,8 @@
 """When two URLs are one page. Stored runs depend on these keys."""
 
 import re
+from collections import Counter
+from collections.abc import Callable, Iterable
 from urllib.parse import unquote_to_bytes
 
 from auditor.web.urls import split
@@ -14,6 +16,10 @@ _TRACKING = re.compile(
 )
 _PATH_SESSION = re.compile(r";jsessionid=[^/]*|/\(S\([a-z0-9]{24}\)\)", re.IGNORECASE)
 _FOLDER_PAGE = re.compile(r"/(index\.(s?html?|php|aspx?|jsp|cfm)|default\.aspx?)?$", re.IGNORECASE)
+_IN_PATH = re.compile("%(23|25|2F|3F)", re.IGNORECASE)
+_IN_QUERY = re.compile("%(23|25|26|2B|3D)", re.IGNORECASE)
+
+PageKey = Callable[[str], bytes]
 
 
 def without_tracking(target: str) -> str:
@@ -27,6 +33,34 @@ def without_tracking(target: str) -> str:
 
 def page_key(url: str) -> bytes:
     """What is the same for all spellings of one page of a site."""
+    if "%" in url:
+        # Escaped once more, a reserved character stays apart from the one that it encodes.
+        path, mark, query = url.partition("?")
+        url = _IN_PATH.sub(_escaped, path) + mark + _IN_QUERY.sub(_escaped, query)
+    return first_page_key(url)
+
+
+def key_under(rules_version: int) -> PageKey:
+    return first_page_key if rules_version == 1 else page_key
+
+
+def site_keys(addresses: Iterable[str]) -> list[str]:
+    """A distinct name for each site, which outlives a change of scheme, `www` or port."""
+    seen, keys = Counter[str](), []
+    for address in addresses:
+        host, _, path = address.split("://", 1)[-1].partition("/")
+        name = re.sub(r"^www\.|:\d+$", "", host.lower()) + "/" + path.rstrip("/")
+        seen[name] += 1
+        keys.append(f"{name} {seen[name]}")
+    return keys
+
+
+def _escaped(match: re.Match[str]) -> str:
+    return "%25" + match[1].upper()
+
+
+def first_page_key(url: str) -> bytes:
+    """The key of release 1.0, which decodes reserved characters too."""
     target, mark, route = split(url)[1].partition("#")
     path, _, query = without_tracking(target).partition("?")
     path = _FOLDER_PAGE.sub("", path)

@@ -57,7 +57,7 @@ def estimate_share(counts: Counts, confidence: float) -> Share | None:
 
     fewest, most = live_rest_bounds(counts, confidence)
     rest, seen = counts.live_rest, counts.passed / counts.scored
-    low, high = exact_interval(counts.passed, counts.scored, most, confidence)
+    low, high = _drawn_interval(counts, most, confidence)
     estimate = _blend(counts, seen, rest)
     by_size = [_blend(counts, seen, size) - estimate for size in (fewest, most)]
     # The two doubts are independent, so they add in squares (the MOVER method).
@@ -85,6 +85,18 @@ def live_rest_bounds(counts: Counts, confidence: float) -> tuple[float, float]:
     alive = counts.scored + counts.unjudged
     low, high = exact_interval(alive, alive + counts.dead, size, confidence)
     return round(low * size), round(high * size)
+
+
+def _drawn_interval(counts: Counts, size: float, confidence: float) -> tuple[float, float]:
+    """A simple sample's exact interval, drawn in by the gain, and rounded out to whole pages."""
+    low, high = exact_interval(counts.passed, counts.scored, size, confidence)
+    if counts.design_effect == 1:
+        return low, high
+    seen, scale = counts.passed / counts.scored, math.sqrt(counts.design_effect)
+    return (
+        max(low, math.floor((seen - (seen - low) * scale) * size) / size),
+        min(high, math.ceil((seen + (high - seen) * scale) * size) / size),
+    )
 
 
 def _weight(counts: Counts, rest: float) -> float:

@@ -1,7 +1,8 @@
 """The sites of a simulation. Any bad row is an error, since a dropped site changes the result."""
 
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 
@@ -10,11 +11,21 @@ from auditor.inputs.table import MAX_TITLE_ROWS, Row, Table, read_tables, too_lo
 from auditor.inputs.text import quoted, source_name
 
 MAX_SCENARIO_SITES = 200_000
+MAX_CENSUS_PAGES = 1_000_000
 MAX_SITE_PAGES = 10**9
 
 _PROPORTION = ("proportion", "proportions")
 _PAGES = ("pages",)
 _NAME = ("name", "site name", "site", "website", "url", "domain")
+_CENSUS = ("site", "url", "passed")
+_VERDICTS = {
+    word: passed
+    for passed, spellings in (
+        (True, "1 1.0 true yes pass passed"),
+        (False, "0 0.0 false no fail failed"),
+    )
+    for word in spellings.split()
+}
 _SUMMARIES = ("total", "totals", "sum", "average", "mean")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 _SHARE = re.compile(r"\+?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?\s*(%?)")
@@ -30,15 +41,24 @@ class ScenarioSite:
     name: str
     proportion: float  # the true share of passing pages
     pages: int | None = None  # None for a site that never runs out
+    columns: dict[str, str] = field(default_factory=dict)  # the table's others
+    census: dict[str, bool] = field(default_factory=dict)  # whether each page passed, by URL
 
 
 def read_scenario(source: Path | str) -> list[ScenarioSite]:
-    """Read a table with a `proportion` column, and optionally `pages` and `name`."""
-    for table in read_tables(source, MAX_SCENARIO_SITES, _is_delimiter):
-        for index, row in enumerate(table.rows[:MAX_TITLE_ROWS]):
-            if any(_heading(cell) in _PROPORTION for cell in row.cells):
-                return _sites(table, row, table.rows[index + 1 :])
-    raise InputError(f"{source_name(source)} has no header with a 'proportion' column.")
+    """Read a table of `proportion` and optionally `pages` and `name`, or of a census's pages."""
+    for table in read_tables(source, MAX_CENSUS_PAGES, _is_delimiter):
+        for index, header in enumerate(table.rows[:MAX_TITLE_ROWS]):
+            headings = set(map(_heading, header.cells))
+            if headings & set(_PROPORTION) or headings >= set(_CENSUS):
+                rows = [row for row in table.rows[index + 1 :] if row.cells != header.cells]
+                if not rows:
+                    raise InputError(f"{table.name} has a header but no sites.")
+                return (_sites if headings & set(_PROPORTION) else _census)(table, header, rows)
+    raise InputError(
+        f"{source_name(source)} has no header with a 'proportion' column, "
+        "or with the columns 'site', 'url' and 'passed'."
+    )
 
 
 def _heading(cell: str) -> str:
@@ -63,9 +83,6 @@ def _column(table: Table, header: Row, names: tuple[str, ...]) -> int | None:
 
 
 def _sites(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
-    rows = [row for row in rows if row.cells != header.cells]
-    if not rows:
-        raise InputError(f"{table.name} has a header but no sites.")
     if len(rows) > MAX_SCENARIO_SITES:
         raise too_long(table.name, MAX_SCENARIO_SITES)
     share_at = _column(table, header, _PROPORTION) or 0
@@ -85,8 +102,49 @@ def _sites(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
             name = "" if name_at is None else _name(row, name_at, table)
         except ValueError as error:
             raise InputError(f"{table.name}, line {row.line}: {error}.") from None
-        sites.append(ScenarioSite(name or f"site-{number}", share, pages))
+        columns = _others(header, row, (share_at, pages_at, name_at))
+        sites.append(ScenarioSite(name or f"site-{number}", share, pages, columns))
     return sites
+
+
+def _census(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
+    """A further column is kept if no site has two values in it."""
+    own = site_at, url_at, passed_at = tuple(_column(table, header, (n,)) or 0 for n in _CENSUS)
+    pages: dict[str, dict[str, bool]] = defaultdict(dict)
+    columns: dict[str, dict[str, str]] = defaultdict(dict)
+    by_page = set[str]()
+    for row in rows:
+        try:
+            site, url = _name(row, site_at, table), row.cell(url_at)
+            passed = _VERDICTS.get(row.cell(passed_at).casefold())
+            if len(row.cells) > len(header.cells):
+                raise ValueError("it has more cells than the header; put the url in double quotes")
+            if not site or not url or row.line in table.damaged_lines:
+                raise ValueError("the site or the url is missing or damaged")
+            if passed is None:
+                raise ValueError(f"passed is {quoted(row.cell(passed_at))}, and not 1 or 0")
+            if pages[site].setdefault(url, passed) != passed:
+                raise ValueError(f"{quoted(url)} both passes and fails")
+        except ValueError as error:
+            raise InputError(f"{table.name}, line {row.line}: {error}.") from None
+        for name, value in _others(header, row, own).items():
+            columns[site][name] = columns[site].get(name) or value
+            if value and value != columns[site][name]:
+                by_page.add(name)
+    return [
+        ScenarioSite(
+            site,
+            sum(census.values()) / len(census),
+            len(census),
+            {name: value for name, value in columns[site].items() if name not in by_page},
+            census,
+        )
+        for site, census in pages.items()
+    ]
+
+
+def _others(header: Row, row: Row, own: tuple[int | None, ...]) -> dict[str, str]:
+    return {name: row.cell(at) for at, name in enumerate(header.cells) if name and at not in own}
 
 
 def _name(row: Row, index: int, table: Table) -> str:

@@ -86,7 +86,7 @@ class Audit:
         run = LiveRun(
             id=record.id,
             settings=self.settings,
-            sites=len(self.entries),
+            addresses=[entry.address for entry in self.entries],
             store=store,
             fetcher=self.fetcher,
             checker=self.checker,
@@ -148,14 +148,17 @@ class Audit:
 
     def _restore(self, run: LiveRun, record: RunRecord) -> tuple[list[LiveSite], list[int]]:
         """The sites as the store left them, and the site of each page in the window."""
-        store, earlier_runs = run.store, record.window_runs[:-1]
-        history = store.history(record.window_runs, run.plan.window)
+        store, runs, window = run.store, record.window_runs, run.plan.window
+        history = store.history(runs, window)
         held = Counter(site for _, site in history)
+        # A site's order depends on the window as it stood when the run began.
+        before = store.history(runs, window, before=run.id)
         sites = []
         for index, stored in enumerate(store.sites(run.id)):
             site = LiveSite(run, index, self.entries[index], stored, self.given.get(index, ()))
-            earlier = store.pages(earlier_runs, index, history[0][0]) if held[index] else []
-            own = store.pages([run.id], index) if stored.state.opened else []
-            site.restore(earlier + own, held[index])
+            pages = (
+                store.pages(runs, index, before[0][0]) if before else store.pages([run.id], index)
+            )
+            site.restore([p for p in pages if p.run != run.id or stored.state.opened], held[index])
             sites.append(site)
         return sites, [site for _, site in history]

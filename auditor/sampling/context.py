@@ -3,9 +3,12 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from auditor.checks.interface import Checker, Judgement
 from auditor.checks.judging import judge
+from auditor.discovery.draws import Order, make_order
+from auditor.discovery.identity import key_under, site_keys
 from auditor.discovery.landing import Owners
 from auditor.discovery.scope import Patterns, Scope
 from auditor.discovery.sitemaps import SharedSitemaps
@@ -26,7 +29,7 @@ from auditor.web.robots import Robots
 class LiveRun:
     id: int
     settings: AuditSettings
-    sites: int
+    addresses: list[str]
     store: Store
     fetcher: Fetcher
     checker: Checker
@@ -47,8 +50,20 @@ class LiveRun:
         return self.settings.plan
 
     @property
+    def sites(self) -> int:
+        return len(self.addresses)
+
+    @property
     def even_share(self) -> int:
         return self.plan.budget // self.sites
+
+    @cached_property
+    def _site_keys(self) -> list[str]:
+        return site_keys(self.addresses)
+
+    def order(self, site: int, start: int) -> Order:
+        key = key_under(self.settings.rules_version)
+        return make_order(self.plan, self._site_keys[site], start, key)
 
     def admit(
         self, site: int, session: Session, scope: Scope, rules: Robots, url: str

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from auditor.checks.interface import Judgement
-from auditor.discovery.draws import Order
 from auditor.discovery.landing import is_sitemap_address, listed_scope, reach
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.scope import Scope
@@ -56,7 +55,8 @@ class Opening:
         state.origin, state.folder = scope.origin, scope.folder
         self._run.forecast.note(entry.address, rules.crawl_delay, asked=True)
 
-        listing = ListingBuilder(Order(self._run.plan.seed, state.order_start))
+        order = self._run.order(self._site, state.order_start)
+        listing = ListingBuilder(order)
         if given:
             state.source = "given"
             for url in given:
@@ -67,7 +67,7 @@ class Opening:
         home = self.home[1] if self.home else None
         if listing or isinstance(home, Markup):
             await self._probe(scope, home if isinstance(home, Markup) else None)
-            parts = listing.parts(keep=self._run.plan.budget)
+            parts = listing.parts(keep=order.pool or self._run.plan.budget)
             return self._run.store.save_listing(self._run.id, self._site, parts)
         if home:
             return self._fail(Skipped(home.kind, f"its home page gave no page ({home.detail})"))

@@ -30,4 +30,6 @@ def describe(plan: Plan) -> dict[str, Any]:
     names = "budget", "seed", "policy", "objective", "precision", "window", "confidence"
     paper = ("resolution", "exponent") if plan.policy == "lakg-paper" else ()
     level = interval_level(plan) if plan.precision else None
-    return {name: getattr(plan, name) for name in names + paper} | {"interval_level": level}
+    return {name: getattr(plan, name) for name in (*names, "draw", *paper)} | {
+        "interval_level": level
+    }

@@ -1,4 +1,4 @@
-"""The sampling loop on binomial sites, where the truth is known."""
+"""The sampling loop on simulated sites, where the truth is known."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,35 +13,52 @@ from auditor.estimation.share import Counts, estimate_share
 from auditor.inputs.scenario import ScenarioSite
 from auditor.pages import RULES_VERSION
 from auditor.results import Efficiency, Result, RunInfo, SiteResult
+from auditor.sampling.census import CensusSite, census_sites
 from auditor.sampling.loop import Sampler
 from auditor.sampling.plan import describe, interval_level, make_policy
-from auditor.settings import Plan
+from auditor.settings import Plan, require
 from sitesim.binomial import BinomialSites
 
 
-class SimulatedBackend:
-    """Binomial sites behind the loop's interface. A page is done as soon as it starts."""
+class BinomialSite:
+    """A site with no addresses, whose draws are therefore simple."""
 
-    def __init__(self, truth: BinomialSites) -> None:
+    def __init__(self, truth: BinomialSites, site: int) -> None:
+        self._truth, self._site = truth, site
+        self._verdicts, self._passed = bytearray(), 0
+
+    def standing(self) -> Standing:
+        held = len(self._verdicts)
+        left = self._truth.sizes[self._site] - held
+        return Standing(Counts(self._passed, held, left, all_live=True), held, left)
+
+    def draw(self) -> None:
+        self._verdicts.append(self._truth.draw(self._site))
+        self._passed += self._verdicts[-1]
+
+    def expire(self) -> None:
+        self._passed -= self._verdicts.pop(0)
+
+
+class SimulatedBackend:
+    """Simulated sites behind the loop's interface. A page is done as soon as it starts."""
+
+    def __init__(self, truth: BinomialSites, censuses: Sequence[CensusSite] = ()) -> None:
         self.sites = len(truth.shares)
         self.requested = [0] * self.sites
-        self._truth = truth
-        self._verdicts = [bytearray() for _ in range(self.sites)]
-        self._passed = [0] * self.sites
+        self._sites: Sequence[BinomialSite | CensusSite] = censuses or [
+            BinomialSite(truth, site) for site in range(self.sites)
+        ]
         self._done: list[tuple[int, bool]] = []
 
     def standing(self, site: int) -> Standing:
-        held = len(self._verdicts[site])
-        left = self._truth.sizes[site] - held
-        return Standing(Counts(self._passed[site], held, left, all_live=True), held, left)
+        return self._sites[site].standing()
 
     def has_room(self) -> bool:
         return not self._done
 
     def start(self, site: int) -> None:
-        passed = self._truth.draw(site)
-        self._verdicts[site].append(passed)
-        self._passed[site] += passed
+        self._sites[site].draw()
         self.requested[site] += 1
         self._done.append((site, True))
 
@@ -50,7 +67,7 @@ class SimulatedBackend:
         return done
 
     def expire(self, site: int) -> None:
-        self._passed[site] -= self._verdicts[site].pop(0)
+        self._sites[site].expire()
 
 
 class Simulation:
@@ -58,11 +75,13 @@ class Simulation:
 
     def __init__(self, sites: Sequence[ScenarioSite], plan: Plan) -> None:
         plan.validate(len(sites))
-        self._names, self._plan = [site.name for site in sites], plan
+        is_census = bool(sites[0].census)
+        require(not (is_census and plan.switch_at), "A census has fixed verdicts, so no switch.")
+        self._sites, self._plan = sites, plan
         self.truth = BinomialSites(
             [site.proportion for site in sites], [site.pages for site in sites], plan.seed
         )
-        self.backend = SimulatedBackend(self.truth)
+        self.backend = SimulatedBackend(self.truth, census_sites(sites, plan) if is_census else ())
         self.policy: Policy = (
             _Oracle(self.truth, plan.objective)
             if plan.policy == "optimal"
@@ -96,12 +115,13 @@ class Simulation:
 
     def site_results(self) -> tuple[SiteResult, ...]:
         results = []
-        for site, name in enumerate(self._names):
+        for site, given in enumerate(self._sites):
             counts, size = self.backend.standing(site).counts, self.truth.sizes[site]
             share = estimate_share(counts, interval_level(self._plan))
             results.append(
                 SiteResult(
-                    site=name,
+                    site=given.name,
+                    columns=given.columns,
                     status="sampled" if counts.unknown else "census",
                     page_list="given",
                     pages_found=int(size) if size < math.inf else None,
@@ -118,6 +138,7 @@ class Simulation:
     def _efficiency(self, sites: Sequence[SiteResult]) -> Efficiency:
         shares, sizes = np.array(self.truth.shares), np.array(self.truth.sizes)
         pages = np.array([site.scored for site in sites], dtype=float)
+        effects = np.array([site.counts.design_effect for site in sites])
         total = pages.sum()
         even = whole_pages(fill(np.ones(len(sites)), total, 1, sizes)[0])
         best = fill(_best_shares(shares, sizes), total, 1, sizes)[0]
@@ -132,7 +153,7 @@ class Simulation:
             share = estimate_share(counts, interval_level(self._plan))
             even_sites.append(replace(sites[site], **share._asdict()) if share else sites[site])
         return Efficiency(
-            variance=summed_variance(shares, sizes, pages),
+            variance=summed_variance(shares, sizes, pages, effects),
             even_variance=summed_variance(shares, sizes, even),
             optimal_variance=summed_variance(shares, sizes, best),
             widest=_widest(sites),
@@ -165,11 +186,13 @@ def _pages_for_equal_width(shares: Floats, sizes: Floats, total: int) -> Floats:
     return needed(brentq(lambda width: needed(width).sum() - total, 1e-9, 1e3))
 
 
-def summed_variance(shares: Floats, sizes: Floats, pages: Floats) -> float:
+def summed_variance(
+    shares: Floats, sizes: Floats, pages: Floats, effects: Floats | float = 1
+) -> float:
     """The sum of the estimates' variances at the true shares, given each site's pages."""
     pages = np.maximum(pages, 1)
     undrawn = 1 - (pages - 1) / np.maximum(sizes - 1, 1)
-    return float((shares * (1 - shares) / pages * undrawn).sum())
+    return float((shares * (1 - shares) / pages * undrawn * effects).sum())
 
 
 def _best_shares(shares: Floats, sizes: Floats) -> Floats:

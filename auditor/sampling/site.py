@@ -3,13 +3,12 @@
 import asyncio
 import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from auditor.allocation.policy import Standing
 from auditor.checks.interface import Judgement
-from auditor.discovery.draws import Order
 from auditor.discovery.frame import Frame
 from auditor.discovery.identity import page_key
 from auditor.discovery.listing import Listing, pack, unpack
@@ -53,9 +52,10 @@ class LiveSite:
         )
         self._client.other_requests = record.state.other_requests
         self._frame: Frame | None = None
-        self._ledger = Ledger()
+        self._order = run.order(index, record.state.order_start)
+        self._ledger = Ledger(self._order.pool)
         self._earlier: list[PageRecord] = []  # the window's pages from earlier runs
-        self._own: dict[Hashable, tuple[str, int]] = {}  # and from this one
+        self._own: dict[bytes, tuple[str, int]] = {}  # and from this one
         self._streak = Streak()
 
     @property
@@ -126,7 +126,7 @@ class LiveSite:
     def _new_frame(self) -> Frame:
         run, state = self._run, self._state
         frame = Frame(
-            Order(run.plan.seed, state.order_start),
+            self._order,
             Listing(partial(run.store.listing_part, run.id, self._index)),
             run.most_hubs(len({page.url for page in self._earlier if page.stage == HUB})),
             run.settings.scope.discover,
@@ -141,6 +141,7 @@ class LiveSite:
         old = self._state
         state = SiteState(opened=True, order_start=old.order_start)
         state.drawn_since, state.drawn_from = old.drawn_since, old.drawn_from
+        state.scope, state.listed_since = old.scope, old.listed_since
         opening = Opening(self._run, self._index, self._entry, self._client, state)
         if self.attempts >= MAX_ATTEMPTS:
             state.failure, state.reason = "unreachable", _CRASHED.detail
@@ -253,9 +254,9 @@ class LiveSite:
     def _count(self, page: PageRecord) -> None:
         if page.stage == SCOUT:
             return
-        run, key = self._run, page_key(page.url)
+        run, key = self._run, self._order.key(page.url)
         ignored = run.settings.ignore + self._session.own.ignore
-        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(ignored))
+        self._ledger.add(key, page.stage_in(run.id, self._state), page.outcome(ignored), page.run)
         if run.plan.window and page.run == run.id:
             self._own[key] = page.url, page.stage
 

@@ -45,6 +45,8 @@ class SiteState:
     rendered_not_found_marks: list[str] = field(default_factory=list)
     shells: int = 0  # pages that were scored as empty shells, unrendered
     order_start: int = 0
+    scope: str = ""  # a digest of its given pages and its own patterns
+    listed_since: int = 0  # a window holds its pages from this run on
     # In a window, draws count as such from this run on: the list then had that size.
     drawn_since: int = 0
     drawn_from: int = 0

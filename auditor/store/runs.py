@@ -27,6 +27,8 @@ def now() -> str:
 class Store(Database):
     """`identity` tells a run from others. `subject` tells whose verdicts may share a window."""
 
+    _window: tuple[Sequence[int], dict[int, dict[int, int]]] = (), {}
+
     def runs(self) -> list[RunRecord]:
         return self._runs("ORDER BY id")
 
@@ -157,14 +159,21 @@ class Store(Database):
                 ((row, *finding_row(finding)) for finding in page.findings),
             )
 
-    def history(self, runs: Sequence[int], window: int | None) -> list[tuple[int, int]]:
-        """The number and the site of the last `window` pages of these runs, oldest first."""
-        return self.query(
-            f"SELECT id, site FROM pages WHERE {_IN_RUNS} AND stage != ? ORDER BY id DESC LIMIT ?",
-            json.dumps(runs),
-            SCOUT,
-            window or -1,
-        )[::-1]
+    def history(
+        self, runs: Sequence[int], window: int | None, before: int | None = None
+    ) -> list[tuple[int, int]]:
+        """The number and the site of the last `window` pages of these runs, oldest first.
+
+        Sites go by their places in the last run. Runs from `before` on are left out.
+        """
+        places, history = self._places(runs), list[tuple[int, int]]()
+        for run in reversed([run for run in runs if before is None or run < before]):
+            sql = "SELECT id, site FROM pages WHERE run = ? AND stage != ? ORDER BY id DESC"
+            now = {place: site for site, place in places.get(run, {}).items()}
+            for page, place in self.query(sql, run, SCOUT):
+                if (site := place if run == runs[-1] else now.get(place)) is not None:
+                    history.append((page, site))
+        return history[:window][::-1]
 
     def requests(self, run: int, scouts: bool = False) -> Counter[int]:
         """Each site's requests inside the budget, or with `scouts` those outside it."""
@@ -175,7 +184,31 @@ class Store(Database):
         return self.requests(run).total()
 
     def pages(self, runs: Sequence[int], site: int, first: int = 0) -> list[PageRecord]:
-        """A site's pages from number `first` on, in the order of request."""
+        """The pages of the last run's `site` from number `first` on, in the order of request."""
+        by_place = defaultdict(list, {site: [runs[-1]]})
+        for run, places in self._places(runs).items():
+            if site in places:
+                by_place[places[site]].append(run)
+        pages = (page for at, some in by_place.items() for page in self._pages(some, at, first))
+        return sorted(pages, key=lambda page: page.run)
+
+    def _places(self, runs: Sequence[int]) -> dict[int, dict[int, int]]:
+        """For each earlier run of a window, where the last run's sites stood in its list."""
+        if len(runs) == 1:
+            return {}
+        if self._window[0] != runs:
+            sites, places = list(enumerate(self.sites(runs[-1]))), {}
+            for run in runs[:-1]:
+                then = dict(self.query("SELECT address, site FROM sites WHERE run = ?", run))
+                places[run] = {
+                    index: then[site.address]
+                    for index, site in sites
+                    if site.address in then and run >= site.state.listed_since
+                }
+            self._window = list(runs), places
+        return self._window[1]
+
+    def _pages(self, runs: Sequence[int], site: int, first: int) -> list[PageRecord]:
         where, values = (
             f"WHERE {_IN_RUNS} AND site = ? AND id >= ?",
             (json.dumps(runs), site, first),
