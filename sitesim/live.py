@@ -245,11 +245,16 @@ class LiveSite:
         return self._choose("wcag", self.site.wcag_share)
 
     def _choose(self, purpose: str, share: float) -> NDArray[np.bool_]:
-        chosen = np.zeros(self.layout.pages, dtype=np.bool_)
-        chosen[: round(share * self.layout.pages)] = True
-        np.random.default_rng(random.Random(f"{self.key}/{purpose}").getrandbits(64)).shuffle(
-            chosen
-        )
+        chance = np.random.default_rng(random.Random(f"{self.key}/{purpose}").getrandbits(64))
+        passing, chosen = round(share * self.layout.pages), np.zeros(self.layout.pages, np.bool_)
+        if not self.site.sections_differ:
+            chosen[:passing] = True
+            chance.shuffle(chosen)
+            return chosen
+        quality = chance.normal(scale=0.15, size=self.layout.pages)
+        for section in self.layout.sections:
+            quality[section.start : section.stop] += chance.normal()
+        chosen[np.argsort(quality)[:passing]] = True
         return chosen
 
     def _count(self, hidden: range) -> Truth:

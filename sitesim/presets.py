@@ -23,7 +23,7 @@ DEMO_LIST = {
 
 def demo_web() -> list[Site]:
     """Eight well-behaved sites: some clear, some in doubt, and one small enough for a census."""
-    return [
+    sites = [
         Site("city-council", 2400, 0.55, wcag_share=0.7),
         Site("public-library", 900, 0.98, wcag_share=0.95),
         Site("university", 5200, 0.31, wcag_share=0.5),
@@ -33,6 +33,7 @@ def demo_web() -> list[Site]:
         Site("weather-service", 3100, 1.0),
         Site("village-hall", 12, 0.75, wcag_share=0.5, sitemap=False),
     ]
+    return [replace(site, sections_differ=True) for site in sites]
 
 
 def document_web() -> list[Site]:

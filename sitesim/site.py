@@ -121,6 +121,7 @@ class Site:
     etag: bool = False  # send an ETag, and 304 to a request that holds the current one
     change_rates: tuple[float, ...] = ()  # changes of text a second, for the first pages
     documents: Documents | None = None
+    sections_differ: bool = False  # most pages of a section pass or fail together
 
     def __post_init__(self) -> None:
         if self.pages < 1:
