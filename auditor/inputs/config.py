@@ -17,7 +17,7 @@ from typing import Any, ParamSpec, TypeVar, cast, get_args
 
 from auditor.errors import InputError
 from auditor.inputs.text import quoted, read_text, source_name
-from auditor.inputs.values import read_options
+from auditor.inputs.values import read_options, unfenced
 from auditor.settings import AuditSettings, File, PollingPlan, SiteSettings, WatchSettings
 
 MAX_CONFIG_BYTES = 2_000_000
@@ -206,7 +206,7 @@ def _keyword(table: Table, parameter: inspect.Parameter) -> object:
 
 
 def _parse(path: str) -> dict[str, Any]:
-    text = read_text(path, MAX_CONFIG_BYTES)
+    text = unfenced(read_text(path, MAX_CONFIG_BYTES))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -217,6 +217,8 @@ def _parse(path: str) -> dict[str, Any]:
         hint = cause[0].strip().lower() if cause else ""
         if re.search("[“”‘’„]", line):
             hint = "it has curly quotes"
+        elif "\xa0" in line:
+            hint = "it has a no-break space, as text from a web page may: type its spaces anew"
         elif "\\" in line:
             hint += "; a text with a backslash goes in 'single quotes'"
         elif hint == "invalid value" or hint.startswith("expected newline"):

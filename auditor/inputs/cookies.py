@@ -10,23 +10,23 @@ from ada_url import URL
 
 from auditor.errors import InputError
 from auditor.inputs.text import read_text, source_name
+from auditor.inputs.values import unfenced
 from auditor.pages import Cookie
 from auditor.settings import BrowserState
 
 MAX_COOKIE_BYTES = 20_000_000
-# Editors turn tabs into spaces, and drop the tab before an empty value.
-_LINE = re.compile(
-    r"(#HttpOnly_)?(\S+)\s+(true|false)\s+(/[^\t]*?)\s+(true|false)\s+(?:(-?\d+(?:\.\d+)?)\s+)?"
-    r"([^\s;=]*)(?:\s+(.*))?",
-    re.IGNORECASE,
-)
+_FLAGS = {"true": True, "false": False}
 _UNSENDABLE = re.compile("[\x00-\x1f\x7f;\ud800-\udfff]")
 _Dated = tuple[Cookie, float]  # with when it expires, or 0 for a session's
 
 
+class _Fault(ValueError):
+    """What is wrong with one cookie, in words that hold no part of it."""
+
+
 def read_cookies(path: str, notify: Callable[[str], None]) -> BrowserState:
-    name, text = source_name(path), read_text(path, MAX_COOKIE_BYTES).strip()
-    if text.startswith(("{", "[")):
+    name, text = source_name(path), unfenced(read_text(path, MAX_COOKIE_BYTES)).rstrip()
+    if text.lstrip().startswith(("{", "[", "//")):
         dated, storage = _from_json(text, name)
     else:
         dated, storage = list(_from_lines(text, name)), {}
@@ -47,20 +47,39 @@ def browser_state(saved: Any) -> BrowserState:
 
 def _from_lines(text: str, name: str) -> Iterator[_Dated]:
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if not line or (line.startswith("#") and not line.lower().startswith("#httponly_")):
-            continue
-        try:
-            if not (match := _LINE.fullmatch(line)):
-                raise ValueError
-            hidden, domain, wide, path, secure, expires, key, value = match.groups()
-            domain = "." * (wide.lower() == "true") + domain.lstrip(".")
-            flags = secure.lower() == "true", bool(hidden)
-            yield _cookie(key, value or "", domain, path, *flags), float(expires or 0)
-        except ValueError:
-            raise InputError(
-                f"{name}, line {number} is no cookie. A line of cookies.txt has seven fields with "
-                "tabs between: domain, TRUE or FALSE, path, TRUE or FALSE, expiry, name, value."
-            ) from None
+        if line and not re.match('"?#(?!httponly_)', line, re.IGNORECASE):
+            try:
+                yield _from_fields(*_fields(line))
+            except _Fault as fault:
+                raise InputError(f"{name}, line {number} is no cookie: {fault}.") from None
+
+
+def _fields(line: str) -> list[str]:
+    """Editors turn tabs into spaces, and drop the tab before an empty value."""
+    fields = [field.strip() for field in line.split("\t")]
+    if len(fields) not in (6, 7) or not all(fields[:4]):
+        fields = line.split(maxsplit=6)
+    if len(fields) < 6:
+        raise _Fault(
+            "a line of cookies.txt has seven fields with tabs between (domain, TRUE or FALSE, "
+            "path, TRUE or FALSE, expiry, name, value)"
+        )
+    if line.startswith('"'):  # a spreadsheet has quoted them
+        fields = [re.sub('^"(.*)"$', r"\1", field).replace('""', '"') for field in fields]
+    return [*fields, ""][:7]
+
+
+def _from_fields(
+    domain: str, wide: str, path: str, secure: str, expiry: str, name: str, value: str
+) -> _Dated:
+    if not {wide.lower(), secure.lower()} <= _FLAGS.keys():
+        raise _Fault("its second and fourth fields must be TRUE or FALSE")
+    if not re.fullmatch(r"(-?\d+(\.\d+)?(E\+\d\d)?)?", expiry):
+        raise _Fault("its fifth field, the expiry, must be a number of seconds")
+    domain, hidden = re.subn("(?i)^#httponly_", "", domain)
+    domain = "." * _FLAGS[wide.lower()] + domain.lstrip(".")
+    cookie = _cookie(name, value, domain, path, _FLAGS[secure.lower()], bool(hidden))
+    return cookie, float(expiry or 0)
 
 
 def _from_json(text: str, name: str) -> tuple[list[_Dated], dict[str, dict[str, str]]]:
@@ -68,6 +87,8 @@ def _from_json(text: str, name: str) -> tuple[list[_Dated], dict[str, dict[str, 
         return _from_state(json.loads(text))
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno} is not JSON.") from None
+    except _Fault as fault:
+        raise InputError(f"{name} has a cookie that cannot be sent: {fault}.") from None
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise InputError(
             f"{name} is not Playwright's storage state, in which each of the cookies has a name, "
@@ -95,11 +116,16 @@ def _from_state(saved: Any) -> tuple[list[_Dated], dict[str, dict[str, str]]]:
 
 
 def _cookie(name: str, value: str, domain: str, path: str, secure: bool, hidden: bool) -> Cookie:
-    if _UNSENDABLE.search(_text(name) + _text(value)) or not _text(path).startswith("/"):
-        raise ValueError
+    if _UNSENDABLE.search(_text(name) + _text(value)):
+        raise _Fault("its name or value holds a semicolon or a control character")
+    if not _text(path).startswith("/"):
+        raise _Fault("its path does not begin with /")
     # wget adds the port, which cookies know nothing of.
     bare = domain.strip().lstrip(".")
-    host = URL(f"http://[{bare}]/" if "::" in bare and "[" not in bare else f"http://{bare}/")
+    try:
+        host = URL(f"http://[{bare}]/" if "::" in bare and "[" not in bare else f"http://{bare}/")
+    except ValueError:
+        raise _Fault("its domain is no host name") from None
     wide = domain.strip().startswith(".") and not re.fullmatch(r"[\d.]+|[^.]*", host.hostname)
     return Cookie(name, value, "." * wide + host.hostname, path, secure, hidden)
 

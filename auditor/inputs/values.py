@@ -107,6 +107,11 @@ def standard(text: str, option: str = "") -> str:
     return f"2.{match[1] or 0}-{(match[2] or 'aa').upper()}" if match else text
 
 
+def unfenced(text: str) -> str:
+    """A file that was copied from Markdown, less the fence. Its lines keep their numbers."""
+    return re.sub(r"(?m)^```\w*$", "", text) if text.lstrip().startswith("```") else text
+
+
 def _number(text: str, option: str, example: str) -> float:
     try:
         number = float(text)

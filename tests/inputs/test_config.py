@@ -104,6 +104,7 @@ def test_a_site_has_its_own_settings_however_its_address_is_spelt(file, monkeypa
         ('header = "Authorization: ${AUDIT_UNSET}"', "variable AUDIT_UNSET, which is not set"),
         ("\nheader = Authorization: S3CRET", "line 2, is not TOML"),
         ("header = “Authorization: S3CRET”", "curly quotes"),
+        ("```toml\nbudget\xa0= 5\n```", "line 2, is not TOML .it has a no-break space"),
         (INTRANET + 'header = "Bearer S3CRET"', "Name: value"),
         (INTRANET + 'headr = "A: S3CRET"', "did you mean header?"),
         (INTRANET + "budget = 5", "holds for all sites"),
