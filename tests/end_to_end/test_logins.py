@@ -83,7 +83,7 @@ def test_each_site_is_audited_with_its_own_secret(check, tmp_path, tmp_path_fact
     assert by_login.logins == 2
     assert "save them anew" in str(sites[by_cookies.url]["notes"])
     for site in by_login, by_cookies:
-        assert not [path for _, path in site.log if "delete" in path or "bye" in path]
+        assert not {path for _, path in site.log} & {"/page/1/delete/", "/bye/", "/seen/"}
 
     assert not any(request.headers.keys() & {"authorization", "cookie"} for request in public_log)
     assert not any("cookie" in request.headers for request in private_log)

@@ -24,7 +24,7 @@ _TEMPLATES = {
     "page.html": _HEAD + "</head><body><main><h1>{{ title }}</h1><p>For members.</p><ul>"
     '{% for n in numbers %}<li><a href="/page/{{ n }}/">Page {{ n }}</a></li>{% endfor %}'
     '<li><a href="/page/1/delete/">Throw away</a></li><li><a href="/bye/">Abmelden</a></li>'
-    "</ul></main></body></html>",
+    '</ul></main><script>fetch("/seen/", { method: "POST" })</script></body></html>',
 }
 urlpatterns = []
 
@@ -86,7 +86,7 @@ class Site:
 
     @property
     def logins(self):
-        return sum(method == "POST" for method, _ in self.log)
+        return self.log.count(("POST", "/accounts/login/"))
 
     def login_table(self):
         return (

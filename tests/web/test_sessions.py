@@ -25,6 +25,7 @@ LOST = {
     "a form": page(FORM),
     "a form in a long page": page(PROSE + FORM),
     "single sign-on": page('<a href="/go">With your account</a>', title="Sign in"),
+    "a wiki's notice": page('<a href="/go">Hier</a>', title="Anmeldung erforderlich"),
     "a notice": page('Your time is up. <a href="/login">Back</a>'),
     "the public version": page(PROSE),
 }
@@ -118,7 +119,9 @@ def test_a_page_that_is_forbidden_to_this_user_is_no_lost_session():
     assert "Members only" in other.text
 
 
-@pytest.mark.parametrize("how", ["redirect", "a form", "a form in a long page", "single sign-on"])
+@pytest.mark.parametrize(
+    "how", ["redirect", "a form", "a form in a long page", "single sign-on", "a wiki's notice"]
+)
 def test_stale_cookies_give_no_page_and_a_warning(how):
     said = []
     with guarded(Members(LOST[how])) as (url, _):
@@ -170,3 +173,17 @@ def test_what_logs_out_is_not_requested_by_a_link_a_redirect_or_a_frame():
         asked.append(AssetRequest(url + "logout", kind="Document"))
         visit({url: {"headers": {"authorization": "Bearer abc"}}}, [(url, one) for one in asked])
     assert [request.path for request in log] == ["/robots.txt", "/", "/old"]
+
+
+def test_a_link_with_a_token_against_forgery_is_no_page():
+    url, said = "https://wiki.example.org/", []
+    settings = FetchSettings(headers={"authorization": "Bearer s3cret-value"})
+    site = Sessions(settings, [url], notify=said.append)[url]
+    # As MediaWiki, WordPress, DokuWiki and Moodle write them.
+    acting = "action=rollback&token=79e2%2B%5C", "action=spam&_wpnonce=1a", "sectok=9", "sesskey=x"
+    assert [site.link(f"{url}?{query}") for query in acting] == [None] * 4
+    assert len(said) == 1 and "carry a token" in said[0]
+    for query in "page_token=2", "q=token", "id=start&sectok=":
+        assert site.link(f"{url}?{query}") == f"{url}?{query}"
+    assert site.link(f"{url}a?token=s3cret-value") == f"{url}a"
+    assert Sessions(FetchSettings(), [url])[url].link(f"{url}?token=1") == f"{url}?token=1"

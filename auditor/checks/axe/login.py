@@ -19,8 +19,10 @@ from auditor.inputs.cookies import browser_state
 from auditor.inputs.text import quoted
 from auditor.pages import AssetRequest, Document, Skip, Skipped
 from auditor.settings import CheckSettings, Login
+from auditor.web.access.actions import offers_logout
 from auditor.web.access.secrets import Secrets, has_secret_name, spellings
 from auditor.web.access.session import REJECTED, Loader, LoggedIn
+from auditor.web.markup import Markup
 from auditor.web.urls import host_of, resolve
 
 MAX_REQUESTS = 500
@@ -32,10 +34,16 @@ _REFUSAL = re.compile(
     r"|invalide|incorrect[oa]|errat[oa]|onjuist|ongeldig)\b",
     re.IGNORECASE,
 )
+# An app has yet to trade this for its token.
+_HANDOVER = re.compile(r"[?&](code|ticket|\w*token)=")
 
 
 class _Failure(Exception):
     """Why there is no session."""
+
+
+def _is_members_page(page: Markup) -> bool:
+    return offers_logout(page) and not page.is_shell
 
 
 class BrowserLogin:
@@ -73,6 +81,7 @@ class _Form:
         self._last_answer = time.monotonic()
         self._fault = ""  # the last page, or sending of the form, that went wrong
         self._sent: list[int] = []  # the status of each request that held a password
+        self._has_arrived = False  # at a page that shows that the login is over
 
     async def send(self, context: BrowserContext, session: CDPSession) -> LoggedIn:
         session.on("Fetch.requestPaused", lambda event: self._on_request(session, event))
@@ -215,6 +224,8 @@ class _Form:
             return None
         if request.headers.get("accept") == "text/event-stream":
             return None
+        if self._has_arrived and request.kind in ("XHR", "Fetch"):
+            return None  # they would act with the user's rights
         is_sending = self._holds_password(request)
         if is_sending and host_of(url) not in self._login.hosts:
             raise self._elsewhere(host_of(url))
@@ -226,7 +237,11 @@ class _Form:
         if status >= 400 and (is_sending or request.kind == "Document"):
             cause = answer.detail if isinstance(answer, Skipped) else f"HTTP {status}"
             self._fault = f"{url.partition('?')[0][:200]} gave no page ({cause})"
-        return answer if isinstance(answer, Document) else None
+        if isinstance(answer, Skipped):
+            return None
+        if self._sent and request.kind == "Document" and not _HANDOVER.search(url):
+            self._has_arrived |= status == 200 and _is_members_page(Markup(answer))
+        return answer
 
     def _holds_password(self, request: AssetRequest) -> bool:
         sent = (

@@ -30,6 +30,11 @@ _DELETES = re.compile(
 _SHORT_WORDS = ("del", "sil", "salir", "sair", "esci", "suppression")  # which also mean else
 _ABOUT = re.compile(r"\b(how|why|about|help|faq|guide|to|howto)\b")
 _SEARCH = ("q", "s", "query", "search", "tag", "next", "returnto", "redirect_to", "destination")
+_ACTION_TOKEN = re.compile(
+    r"[?&;]([\w-]{0,30}(nonce|[cx]srf[\w-]{0,20})|(_|form_|authenticity_)?token|sectok|sesskey"
+    r"|form_key|atl_token)=[^&]",
+    re.IGNORECASE,
+)
 _STATIC = re.compile(r"\.(m?js|css|svg|png|jpe?g|gif|webp|avif|ico|woff2?|ttf|pdf)$", re.I)
 _SCRIPT = re.compile(r"\.(php|aspx?|ashx|jsp|cfm|cgi|pl|do|action|s?html?)$", re.IGNORECASE)
 
@@ -39,6 +44,11 @@ def is_harmful(url: str, folder: str = "") -> bool:
     origin, target = split(url)
     url = origin + target.removeprefix(folder) if target.startswith(folder + "/") else url
     return any(_logs_out(words) or _deletes(words) for words in _parts(url))
+
+
+def has_action_token(url: str) -> bool:
+    """A site guards a link against forgery only if following it changes something."""
+    return bool(_ACTION_TOKEN.search(url))
 
 
 def is_logout(url: str) -> bool:

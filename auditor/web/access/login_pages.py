@@ -17,7 +17,10 @@ _NAME = (
 )
 _ADDRESS = re.compile(rf"[/=:]({_NAME}|wp-login|sso)(\.\w+)?/?([?&;#]|$)", re.IGNORECASE)
 _HEADING = re.compile(rf"\b({_NAME})\b", re.IGNORECASE)
-_ONLY_HEADING = re.compile(rf"(please )?({_NAME})( required| to [\w ]+)?\W*", re.IGNORECASE)
+_NEEDED = r"required|erforderlich|nécessaire|requise|verplicht|vereist|krävs|kreves|wymagane"
+_ONLY_HEADING = re.compile(
+    rf"(please |bitte |es necesario )?({_NAME})( ({_NEEDED})| to [\w ]+)?\W*", re.IGNORECASE
+)
 _ASIDE_TAGS = ("header", "nav", "aside", "footer", "dialog", "template", "details")
 _ASIDE_NAME = re.compile(r"side|modal|drop-?down|widget|pop-?(up|over)|navbar|topbar|menu", re.I)
 _TEXT_TYPES = ("text", "email", "tel", "number", "url", "date")

@@ -15,7 +15,7 @@ import httpx
 from auditor.inputs.site_config import site_key
 from auditor.pages import AssetRequest, Document, Skip, Skipped
 from auditor.settings import BrowserState, FetchSettings, Login, SiteSettings, nothing
-from auditor.web.access.actions import harmful_links, is_harmful
+from auditor.web.access.actions import harmful_links, has_action_token, is_harmful, is_logout
 from auditor.web.access.bounds import Bounds, Listed, warn_of_spread
 from auditor.web.access.secrets import HIDDEN, Secrets, is_credential
 from auditor.web.cookies import bounded_jar
@@ -105,6 +105,7 @@ class Session:
         self._storage: dict[str, dict[str, str]] = {}
         self._began_with: set[str] = set()
         self._harmful: set[str] = set()
+        self._has_met_token = False
         self.secrets.add_headers(self.own.headers, own=True)
         self._hold(self._saved())
         # So it may be shown other things than the sites beside it.
@@ -166,6 +167,14 @@ class Session:
     def link(self, url: str) -> str | None:
         """The address by which a found link may be stored and requested, if by any."""
         url = self.secrets.clean_url(url)
+        if self.has_credentials and self.bounds.is_on_host(url) and has_action_token(url):
+            if not self._has_met_token and not is_logout(url):
+                self._has_met_token = True
+                self.run.notify(
+                    f"Some links of {self.listed} carry a token, as links that change something "
+                    "do. They are not followed, and do not count as pages."
+                )
+            return None
         return None if HIDDEN in url or self.refusal(url) else url
 
     def refusal(self, url: str) -> Skipped | None:
