@@ -116,14 +116,15 @@ class SiteSummary:
         state = self._record.state
         if state.failure:
             return state.failure, state.reason or ""
+        unit = "document" if self._run.check == "pdf" else "page"
         skips = [page.skipped for page, _ in self._sample.pages if page.skipped]
         if not skips:
-            return "no-pages", "the run stopped before any page of it was judged"
+            return "no-pages", f"the run stopped before any {unit} of it was judged"
         kind = Counter(skip.kind for skip in skips).most_common(1)[0][0]
         example = next(skip.detail for skip in skips if skip.kind is kind)
         if kind == "excluded":
-            return "no-pages", "no page that was found passes --include and --exclude"
-        return failure_status(kind), f"no request gave a page that could be judged ({example})"
+            return "no-pages", f"no {unit} that was found passes --include and --exclude"
+        return failure_status(kind), f"no request gave a {unit} that could be judged ({example})"
 
 
 def _page_result(page: PageRecord, drawn: bool, ignored: Collection[str]) -> PageResult:

@@ -15,6 +15,8 @@ from auditor.pages import Finding
 
 _LEAST_PAGES = 5
 _NEARLY_ALL = 0.9
+# Three random draws can reach this. Pages chosen for their links say nothing of the others.
+_LEAST_BOUND = 0.25
 # Of the pages scored. Those fetched for their links are often of another template.
 _MOST_SEEN = 0.75
 
@@ -36,9 +38,10 @@ def site_wide_example(sample: Sample, findings: Mapping[str, Finding]) -> str | 
             urls[mark].append(url)
     commonest = max(urls.values(), key=len)
     there = set(commonest)
-    if len(there) < needed or sample.share(lambda page: page.url in there).estimate < _NEARLY_ALL:
+    if len(there) < needed:
         return None
-    return commonest[0]
+    share = sample.share(lambda page: page.url in there)
+    return commonest[0] if share.estimate >= _NEARLY_ALL and share.low >= _LEAST_BOUND else None
 
 
 @lru_cache(maxsize=4096)

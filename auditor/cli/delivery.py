@@ -71,7 +71,9 @@ class Delivery:
             raise typer.Exit(130) from None
         self.deliver(result)
         self.gate(result)
-        if not any(site.scored for site in result.sites):
+        # That no site has a document is a finding, and no failure of the audit.
+        statuses = {site.status for site in result.sites} - {"duplicate"}
+        if statuses != {"no-documents"} and not any(site.scored for site in result.sites):
             raise AuditError("No site could be scored; each site's row says why.")
 
 

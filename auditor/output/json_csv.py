@@ -88,7 +88,6 @@ def result_csv(result: Result) -> str:
         "check": run.check,
         "checker": run.checker,
         "confidence": run.confidence,
-        "ignored": "; ".join(run.ignored),
     }
     rows = [
         [
@@ -100,11 +99,12 @@ def result_csv(result: Result) -> str:
             " | ".join(site.notes),
             site.oldest_verdict,
             *settings.values(),
+            "; ".join(run.of_site(site.site).ignored),
         ]
         for site in result.sites
     ]
     listed = [site.columns for site in result.sites]
-    return csv_text([*own, *more, *settings], rows, listed, _later_columns(result))
+    return csv_text([*own, *more, *settings, "ignored"], rows, listed, _later_columns(result))
 
 
 def _later_columns(result: Result) -> list[Column]:

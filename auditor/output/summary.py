@@ -19,8 +19,11 @@ def each_alone(result: Result) -> Iterator[Result]:
         for place in group.members:
             groups[place].append(cut)
     overall = result.overall and replace(result.overall, members=(0,))
+    settings = result.run.site_settings
     for site, its_groups in zip(result.sites, groups, strict=True):
-        yield Result(result.run, (site,), overall, tuple(its_groups))
+        own = {site.site: settings[site.site]} if site.site in settings else {}
+        run = replace(result.run, site_settings=own) if settings else result.run
+        yield Result(run, (site,), overall, tuple(its_groups))
 
 
 def alone(result: Result, site: SiteResult) -> Result:

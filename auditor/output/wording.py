@@ -48,6 +48,7 @@ _PASSING = {
     "both": "with valid HTML and no WCAG failures detected",
     "pdf": "with no failure detected",
 }
+_OWN = {"ignore": "Ignored here", "include": "Only, here", "exclude": "Excluded here"}
 _STOPPED = {
     "exhausted": "no site has {unit}s left to request",
     "precise": "every site is precise enough or has no {unit}s left",
@@ -163,6 +164,8 @@ def site_facts(site: SiteResult, run: RunInfo) -> list[tuple[str, str]]:
     if site.requested or site.scored:
         facts.append(("Sample", sample(site)))
     facts += skip_facts(site.skipped, run)
+    own = run.site_settings.get(site.site, {})
+    facts += [(label, ", ".join(own[key])) for key, label in _OWN.items() if own.get(key)]
     facts += [("Note", note) for note in site.notes]
     if columns := "; ".join(f"{name}: {value}" for name, value in site.columns.items() if value):
         facts.append(("Listed with", columns))
@@ -180,6 +183,8 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     for label, values in ("Ignored", run.ignored), ("Only", run.include), ("Excluded", run.exclude):
         if values:
             facts.append((label, ", ".join(values)))
+    if own := own_settings(run):
+        facts.append(("Exceptions", own))
     if run.window is not None:
         facts.append(("Window", _window(result)))
     if not is_simulation(result):
@@ -188,6 +193,13 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     if gain := design_gain(result):
         facts.append(("Efficiency", gain))
     return facts + _simulation_facts(result)
+
+
+def own_settings(run: RunInfo) -> str:
+    """A warning, where some sites were not measured as the others were."""
+    number = sum(not _OWN.keys().isdisjoint(own) for own in run.site_settings.values())
+    text = f"Further ignored rules or URL patterns apply to {count(number, 'site')}."
+    return text if number else ""
 
 
 def design_gain(result: Result) -> str:
@@ -237,7 +249,8 @@ def _sites(result: Result) -> str:
         for s in result.sites
     )
     words = {"census": "checked in full", "no-pages": "without pages"}
-    words["no-documents"] = "without documents"
+    if unit(result.run) == "document":
+        words |= {"no-documents": "without documents", "no-pages": "with no document reached"}
     parts = ", ".join(f"{n:,} {words.get(kind, kind)}" for kind, n in kinds.most_common())
     return f"{parts or 'None'}."
 

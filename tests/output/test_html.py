@@ -1,4 +1,4 @@
-"""The HTML report, judged by our own checkers and used in a real browser."""
+"""The report, owners' pages and the trend, judged by our own checkers and used in a browser."""
 
 import asyncio
 import math
@@ -8,13 +8,27 @@ from dataclasses import replace
 
 import lxml.html
 import pytest
-from output_samples import HOSTILE, counted, hostile, many, result_of, site, typical
+from output_samples import (
+    HOSTILE,
+    counted,
+    grouped,
+    hostile,
+    many,
+    result_of,
+    sectors,
+    site,
+    trend_of,
+    typical,
+)
 
 from auditor.checks.factory import make_checker
 from auditor.checks.interface import Judgement
 from auditor.estimation.share import Counts
 from auditor.output.formats import render
+from auditor.output.html.owner import owner_html
 from auditor.output.html.page import link_target
+from auditor.output.html.trend import trend_html
+from auditor.output.summary import each_alone
 from auditor.pages import Document
 from auditor.settings import CheckSettings
 
@@ -56,6 +70,16 @@ def varied():
     return result_of(*sites, complete=False, check="both", ignored=("no-lang",))
 
 
+def each_kind(result):
+    """The report, its first owner's page and a trend, with all their details open."""
+    pages = {
+        "report": render(result, "html"),
+        "owner": owner_html(next(each_alone(result))),
+        "trend": trend_html(trend_of(result, result, result)),
+    }
+    return {kind: page.replace("<details>", "<details open>") for kind, page in pages.items()}
+
+
 @pytest.fixture(scope="module")
 def browser():
     if not CHROMIUM:
@@ -66,12 +90,12 @@ def browser():
 
 @pytest.fixture
 def show(browser, tmp_path):
-    """Opens a report from a file, offline, and sees that it neither errs nor asks for more."""
+    """Opens a result or a page offline, and sees that it neither errs nor asks for more."""
     faults, pages = [], []
 
     def open_report(result, **options):
         path = tmp_path / "report.html"
-        path.write_text(render(result, "html"), encoding="utf-8")
+        path.write_text(result if type(result) is str else render(result, "html"), encoding="utf-8")
         pages.append(page := browser.new_page(offline=True, **options))
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: faults.append(message.text))
@@ -105,7 +129,10 @@ def test_it_is_valid_html():
     simulated = result_of(counted("a", Counts(5, 9, math.inf), true=0.1), id=None, started=None)
     odd = result_of(*(site(url, 1, 9) for url in ODD_URLS))
     results = varied(), hostile(), many(40), simulated, odd, result_of(typical().sites[2])
-    assert findings(CheckSettings(workers=1), *(render(r, "html") for r in results)) == []
+    pages = [render(result, "html") for result in results]
+    pages += [*each_kind(sectors()).values(), *each_kind(hostile()).values()]
+    pages += map(owner_html, each_alone(sectors()))
+    assert findings(CheckSettings(workers=1), *pages) == []
 
 
 @needs_browser
@@ -113,9 +140,8 @@ def test_it_is_valid_html():
 def test_axe_detects_no_failure_at_wcag_22_aa(viewport):
     pytest.importorskip("axe_playwright_python")
     page = render(varied(), "html")
-    opened = page.replace("<details>", "<details open>")
     settings = CheckSettings("wcag", "2.2-AA", viewport, timeout=120, workers=1)
-    assert opened != page and findings(settings, page, opened) == []
+    assert findings(settings, page, *each_kind(sectors()).values()) == []
 
 
 @pytest.mark.parametrize(
@@ -205,6 +231,60 @@ def test_a_print_keeps_the_open_sites_and_drops_the_controls(show):
     assert page.get_by_text("line 12, column 5").is_visible()
     assert "Pass share" in page.inner_text("#forest thead")
     assert not page.is_visible("#find") and not page.is_visible("nav")
+
+
+# The words of the page that lie over one another, or beyond the window's edge.
+CLASHES = """() => {
+  const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), boxes = [];
+  while (walker.nextNode()) {
+    const node = walker.currentNode, range = new Range(), parent = node.parentElement;
+    if (!node.data.trim() || parent.closest(".unseen") || !parent.checkVisibility()) continue;
+    range.selectNode(node);
+    for (const box of range.getClientRects()) if (box.width > 1) boxes.push([box, node]);
+  }
+  const across = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1;
+  const level = (a, b) => Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 8;
+  const covered = ([a, x]) => boxes.some(([b, y]) => x != y && across(a, b) && level(a, b));
+  const outside = ([a]) => a.left < 0 || a.right > innerWidth;
+  return boxes.filter((box) => outside(box) || covered(box)).map(([, node]) => node.data);
+}"""
+
+
+@pytest.mark.parametrize("kind", ["report", "owner", "trend"])
+def test_no_words_clash_on_a_phone_a_desktop_or_paper(show, kind):
+    page = show(each_kind(sectors())[kind])
+    # A4 is 673 pixels wide within our margins.
+    for media, width in ("screen", 320), ("screen", 880), ("screen", 1280), ("print", 673):
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 700})
+        assert (width, page.evaluate(CLASHES)) == (width, [])
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+    assert page.locator("h1").evaluate("h => getComputedStyle(h).color") != "rgb(255, 255, 255)"
+    assert page.locator("main svg").first.is_visible() and not page.is_visible("nav")
+
+
+def test_the_summarys_figures_stand_side_by_side(show):
+    tiles = show(sectors()).locator(".figures div").all()
+    assert len(tiles) == 4 and len({tile.bounding_box()["y"] for tile in tiles}) == 1
+
+
+@pytest.mark.parametrize("kind", ["owner", "trend"])
+def test_hostile_text_stays_text_on_the_other_pages(show, kind):
+    page = show(each_kind(hostile())[kind], viewport={"width": 320, "height": 640})
+    assert page.locator("script, img, [onerror], [href^=javascript]").count() == 0
+    assert HOSTILE[0] in page.locator("bdi").all_inner_texts() and "\u202e" not in page.content()
+    assert page.evaluate("document.documentElement.scrollWidth") == 320
+
+
+def test_a_trend_plots_each_interval_and_breaks_at_a_run_without_a_figure():
+    first, last = (site("https://a.example/", passed, 10, 10) for passed in (2, 9))
+    lost = replace(first, estimate=None, low=None, high=None)
+    results = [grouped(result_of(one)) for one in (first, site(first.site, 5, 10), lost, last)]
+    tree = lxml.html.fromstring(trend_html(trend_of(*results)))
+    paths = {path.get("class"): path.get("d") for path in tree.xpath("//*[@id='sites']//path")}
+    assert paths["line"] == "M125 800L375 500M875 100"
+    # 5 of 10 has the interval 18.8 to 81.2%.
+    assert paths["intervals"] == "M125 800V800M375 812V188M875 100V100"
 
 
 def test_two_thousand_sites_sort_and_filter(show):

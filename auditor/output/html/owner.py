@@ -1,5 +1,6 @@
 """A page for a site's owner. It is made from a result that holds no other site."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -9,14 +10,15 @@ from auditor.output.names import site_names
 from auditor.results import Result, SiteResult
 
 _MOST_URLS = 5  # a rule, besides its example
+_FLAG = re.compile(r"(^| )--[a-z]")
 
 
 def owner_html(result: Result) -> str:
     """`result` is one of `summary.each_alone`."""
-    (site,), run = result.sites, result.run
-    if site.status == "duplicate":
-        # Its reason names the other site.
-        site = replace(site, reason="it leads to a site that is audited under another address")
+    site = _for_owner(result.sites[0])
+    own = result.run.site_settings.get(site.site, {})
+    run = replace(result.run.of_site(site.site), site_settings={})
+    result = replace(result, run=run)
     rules = {rule.rule: rule for rule in site.rules}
     steps = [
         ([rules[name] for name in step.rules if name in rules], step.gain)
@@ -40,7 +42,25 @@ def owner_html(result: Result) -> str:
         elsewhere=_other_pages(site),
         most_urls=_MOST_URLS,
         record=record,
+        # The patterns themselves may name other sites.
+        narrowed=any([run.include, run.exclude, own.get("include"), own.get("exclude")]),
     )
+
+
+def _for_owner(site: SiteResult) -> SiteResult:
+    if site.status == "duplicate":
+        # Its reason names the other site.
+        return replace(site, reason="it leads to a site that is audited under another address")
+    reason = site.reason and _without_flags(site.reason)
+    return replace(site, reason=reason, notes=tuple(map(_without_flags, site.notes)))
+
+
+def _without_flags(text: str) -> str:
+    """Less its advice on options, which is for whoever runs the audit."""
+    label, colon, rest = text.partition(": ")
+    clauses = [part for part in (rest or label).split("; ") if not _FLAG.search(part)]
+    kept = "; ".join(clauses)
+    return (colon.join(filter(None, [label, kept])) if rest else kept or text).rstrip(".")
 
 
 def _other_pages(site: SiteResult) -> dict[str, list[str]]:
