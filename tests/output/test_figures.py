@@ -27,7 +27,7 @@ def terminal(function, *arguments):
 
 
 def visible(page):
-    return " ".join(" ".join(lxml.html.fromstring(page).xpath("//main//text()")).split())
+    return " ".join(" ".join(lxml.html.fromstring(page).xpath("//header//text() | //main//text()")).split())
 
 
 def for_people(result):
