@@ -1,24 +1,22 @@
-"""What changed between two runs, site by site."""
+"""What changed between two runs, site by site, and in groups and the whole."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
+from auditor.analysis.change import (
+    GroupChange,
+    Match,
+    Verdict,
+    called,
+    direction,
+    group_changes,
+    matches,
+)
+from auditor.analysis.matching import other_own_settings, shared_verdicts
 from auditor.errors import InputError
-from auditor.estimation.change import estimate_change, holm
+from auditor.estimation.change import holm
 from auditor.estimation.share import estimate_share
 from auditor.results import Result, RunInfo, SiteResult
-
-Verdict = Literal[
-    "worse",
-    "better",
-    "no-clear-change",
-    "unchanged",  # two censuses with the same share
-    "lost",  # had an estimate, and now has none
-    "gained",
-    "no-estimate",  # in either run
-    "removed",  # listed in the earlier run only
-    "added",
-]
+from auditor.settings import GroupSettings
 
 _SIZE_CHANGE = 1.25  # a page list that grew or shrank by this factor draws a warning
 _SETTINGS = {
@@ -29,11 +27,12 @@ _SETTINGS = {
     "ignored": ("ignored rules", "the shares measure different things"),
     "include": ("--include", "the shares speak of different pages"),
     "exclude": ("--exclude", "the shares speak of different pages"),
+    "keep_views": ("--keep-views", "the shares speak of different pages"),
     "confidence": ("confidence", "the higher is used"),
     "window": ("window", "the shares cover different spans of time"),
     **{
         name: (name, "this affects only how precise the shares are")
-        for name in ("budget", "policy", "objective", "precision")
+        for name in ("budget", "policy", "objective", "precision", "draw")
     },
 }
 
@@ -65,6 +64,10 @@ class SiteChange:
     new_rules: tuple[RuleChange, ...] = ()
     vanished_rules: tuple[RuleChange, ...] = ()
     notes: tuple[str, ...] = ()  # "short label: what it means"
+    paired: bool = False  # the test set each page against itself
+    shared: int = 0  # pages that both runs judged
+    broke: int = 0  # of those
+    mended: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,70 +79,72 @@ class Comparison:
     confidence: float
     sites: tuple[SiteChange, ...]
     warnings: tuple[str, ...]
+    weight: str
+    overall: GroupChange
+    groups: tuple[GroupChange, ...]
 
 
-def compare(before: Result, after: Result) -> Comparison:
+def compare(before: Result, after: Result, grouping: GroupSettings | None = None) -> Comparison:
     """Call a change real only where the chance of any false call, over all sites, is small."""
     _refuse_overlap(before, after)
     runs = before.run, after.run
     confidence = max(run.confidence for run in runs)
     # A run that stopped on precision needs a higher level to keep its confidence.
     level = max(confidence, *(run.interval_level or 0 for run in runs))
-    ignored = {*before.run.ignored, *after.run.ignored}
+    grouping, matched = grouping or GroupSettings(), matches(before, after)
+    overall, *groups = group_changes(before, after, matched, grouping, confidence)
 
-    earlier = {site.site: site for site in before.sites}
-    sites = [_site_change(earlier.pop(new.site, None), new, level, ignored) for new in after.sites]
-    sites += [SiteChange(old.site, "removed", old, None) for old in earlier.values()]
-
+    sites = [_site_change(match, *runs, level) for match in matched]
     tested = {n: site.p_value for n, site in enumerate(sites) if site.p_value is not None}
     for n, adjusted in zip(tested, holm(list(tested.values())), strict=True):
-        sites[n] = replace(sites[n], adjusted_p_value=adjusted)
-        if adjusted < 1 - level:
-            sites[n] = replace(sites[n], verdict=_direction(sites[n].change or 0))
-    return Comparison(*runs, confidence, tuple(sites), _warnings(*runs, sites))
+        verdict = called(sites[n].change or 0, adjusted, level)
+        sites[n] = replace(sites[n], verdict=verdict, adjusted_p_value=adjusted)
+    warnings = _warnings(*runs, sites)
+    return Comparison(
+        *runs, confidence, tuple(sites), warnings, grouping.weight, overall, tuple(groups)
+    )
 
 
 def _refuse_overlap(before: Result, after: Result) -> None:
     old, new = before.run, after.run
     if before == after or (old.id is not None and (old.id, old.started) == (new.id, new.started)):
         raise InputError("A run cannot be compared with itself: name two different runs.")
-    # Two runs with one number come from different stores, and share nothing.
-    if old.id != new.id:
-        shared = {old.id, *old.window_runs} & {new.id, *new.window_runs}
-        if numbers := sorted(number for number in shared if number is not None):
-            raise InputError(
-                f"Runs {old.id} and {new.id} cannot be compared, because both windows hold "
-                f"verdicts from run {numbers[-1]}: choose runs further apart."
-            )
+    if shared := shared_verdicts(old, new):
+        raise InputError(
+            f"Runs {old.id} and {new.id} cannot be compared, because both windows hold "
+            f"verdicts from run {shared}: choose runs further apart."
+        )
 
 
-def _site_change(
-    old: SiteResult | None, new: SiteResult, level: float, ignored: set[str]
-) -> SiteChange:
-    if old is None:
-        return SiteChange(new.site, "added", None, new)
+def _site_change(match: Match, before: RunInfo, after: RunInfo, level: float) -> SiteChange:
+    old, new, name = match.old, match.new, match.sides[-1].site
+    if old is None or new is None:
+        return SiteChange(name, "removed" if old else "added", old, new)
     if old.estimate is None:
-        return SiteChange(new.site, "no-estimate" if new.estimate is None else "gained", old, new)
+        return SiteChange(name, "no-estimate" if new.estimate is None else "gained", old, new)
     if new.estimate is None:
-        return SiteChange(new.site, "lost", old, new)
+        return SiteChange(name, "lost", old, new)
 
     change = new.estimate - old.estimate
-    if old.counts.unknown == new.counts.unknown == 0:
-        verdict, low, high, p_value = _direction(change), change, change, None
-    else:
-        verdict = "no-clear-change"
-        low, high, p_value = estimate_change(old.counts, new.counts, level)
+    low, high, p_value = (change, change, None) if match.is_exact else match.test(level)
+    ignored = {*before.of_site(old.site).ignored, *after.of_site(new.site).ignored}
+    verdicts, notes = match.verdicts(), _notes(old, new)
+    if other_own_settings(before, old.site, after, new.site):
+        notes += (
+            "own settings differ: the configuration gave the site other patterns, ignored rules "
+            "or credentials, so the two shares may measure different things.",
+        )
     return SiteChange(
-        *(new.site, verdict, old, new),
+        *(name, direction(change), old, new),
         *(change, min(low, change), max(high, change), p_value),
         new_rules=_only_in(new, old, level, ignored),
         vanished_rules=_only_in(old, new, level, ignored),
-        notes=_notes(old, new),
+        notes=notes,
+        paired=match.pairs is not None,
+        shared=verdicts.total(),
+        broke=verdicts[True, False],
+        mended=verdicts[False, True],
     )
-
-
-def _direction(change: float) -> Verdict:
-    return "worse" if change < 0 else "better" if change > 0 else "unchanged"
 
 
 def _only_in(
@@ -180,7 +185,9 @@ def _warnings(old: RunInfo, new: RunInfo, sites: list[SiteChange]) -> tuple[str,
     warnings = []
     for name, (label, effect) in _SETTINGS.items():
         was, now = _shown(getattr(old, name)), _shown(getattr(new, name))
-        if was != now:
+        # These came with new rules, whose own warning says more.
+        follows = name in ("keep_views", "draw") and old.rules_version != new.rules_version
+        if was != now and not follows:
             warnings.append(f"The runs differ in {label} ({was}, then {now}): {effect}.")
     for which, run in ("earlier", old), ("later", new):
         if not run.complete:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.errors import InputError
-from auditor.estimation.groups import mean_shares, strata
+from auditor.estimation.groups import Places, Strata, mean_shares, strata
+from auditor.estimation.lean import Aim, find_lean
 from auditor.estimation.share import Counts, Share, estimate_share
 from auditor.inputs.text import quoted
 from auditor.results import CriterionResult, GroupResult, Result, RunInfo, SiteResult
@@ -76,23 +77,15 @@ def check_sizes(sizes: Iterable[int | None]) -> None:
 
 
 def with_groups(result: Result, settings: GroupSettings) -> Result:
-    """The result with its `overall` figure and its `groups`."""
+    """The result with its `overall` figure and its `groups`, of the sites with an estimate."""
     run, sites = replace(result.run, weight=settings.weight), result.sites
     if run.weight == "pages":
         check_sizes(site.pages_found for site in sites)
     groups = find_groups(settings.by, [site.columns for site in sites])
-    overall, *others = group_results(run, sites, groups)
-    return replace(result, run=run, overall=overall, groups=tuple(others))
-
-
-def group_results(
-    run: RunInfo, sites: Sequence[SiteResult], groups: Sequence[Group]
-) -> list[GroupResult]:
-    """Each figure speaks of those members that have an estimate."""
     members = [[n for n in group.members if sites[n].estimate is not None] for group in groups]
-    shares = _means(run, [site.counts for site in sites], members)
-    criteria = _criteria(run, sites, members)
-    return [
+    means = Means(result, run.weight, run.confidence)
+    figures = means.passing(members), _criteria(means, sites, members)
+    overall, *others = (
         GroupResult(
             **group._asdict(),
             sites=len(group.members),
@@ -100,12 +93,59 @@ def group_results(
             criteria=tuple(failed),
             **(share._asdict() if share else {}),
         )
-        for group, estimated, share, failed in zip(groups, members, shares, criteria, strict=True)
-    ]
+        for group, estimated, share, failed in zip(groups, members, *figures, strict=True)
+    )
+    return replace(result, run=run, overall=overall, groups=tuple(others))
+
+
+class Means:
+    """Means over a run's sites. A group is the places of some sites that have an estimate."""
+
+    def __init__(self, result: Result, weight: str, confidence: float) -> None:
+        self._by_pages, self._confidence = weight == "pages", confidence
+        self._site_level = max(result.run.interval_level or 0, confidence)
+        self._counts = [site.counts for site in result.sites]
+        steering = [site.steered_by or site.counts for site in result.sites]
+        self._lean = find_lean(steering, _aim(result.run))
+        self.strata = strata(self._counts, self._lean)
+
+    def passing(self, groups: Sequence[Sequence[int]]) -> list[Share | None]:
+        return self._shares(self._counts, self.strata, groups)
+
+    def having(
+        self, counts: Sequence[Counts], groups: Sequence[Sequence[int]]
+    ) -> list[Share | None]:
+        """The share of a trait of failing pages, whose pages are the `passed` of `counts`."""
+        return self._shares(counts, strata(counts, self._lean, of_failing=True), groups)
+
+    def _shares(
+        self, counts: Sequence[Counts], sites: Strata, groups: Sequence[Sequence[int]]
+    ) -> list[Share | None]:
+        level = self._site_level
+        shares = [estimate_share(counts[g[0]], level) if len(g) == 1 else None for g in groups]
+        if several := [number for number, group in enumerate(groups) if len(group) > 1]:
+            places, group = flattened([groups[number] for number in several])
+            means = mean_shares(sites.at(places), group, self._by_pages, self._confidence)
+            for number, figures in zip(several, np.transpose(means).tolist(), strict=True):
+                shares[number] = Share(*figures)
+        return shares
+
+
+def flattened(groups: Sequence[Sequence[int]]) -> tuple[Places, Places]:
+    """All members in one row, and the number of each one's group."""
+    return np.concatenate(groups), np.repeat(np.arange(len(groups)), list(map(len, groups)))
+
+
+def _aim(run: RunInfo) -> Aim | None:
+    if run.stopped == "precise":
+        return "width"
+    if run.policy != "lakg":
+        return None
+    return "width" if run.objective == "widest" else "variance"
 
 
 def _criteria(
-    run: RunInfo, sites: Sequence[SiteResult], members: Sequence[Sequence[int]]
+    means: Means, sites: Sequence[SiteResult], members: Sequence[Sequence[int]]
 ) -> list[list[CriterionResult]]:
     failing: dict[str, dict[int, CriterionResult]] = defaultdict(dict)
     for place, site in enumerate(sites):
@@ -119,22 +159,7 @@ def _criteria(
         pages = [sum(by_site[n].pages for n in group if n in by_site) for group in members]
         wanted = [group if seen else [] for group, seen in zip(members, pages, strict=True)]
         example = replace(next(iter(by_site.values())), counts=Counts())
-        for result, seen, share in zip(results, pages, _means(run, counts, wanted), strict=True):
+        for result, seen, share in zip(results, pages, means.having(counts, wanted), strict=True):
             if share:
                 result.append(replace(example, pages=seen, **share._asdict()))
     return results
-
-
-def _means(
-    run: RunInfo, counts: Sequence[Counts], members: Sequence[Sequence[int]]
-) -> list[Share | None]:
-    level = run.interval_level or run.confidence
-    shares = [estimate_share(counts[g[0]], level) if len(g) == 1 else None for g in members]
-    if several := [number for number, group in enumerate(members) if len(group) > 1]:
-        places = np.concatenate([members[number] for number in several])
-        group = np.repeat(np.arange(len(several)), [len(members[number]) for number in several])
-        sites = strata([counts[place] for place in places])
-        means = mean_shares(sites, group, run.weight == "pages", run.confidence)
-        for number, figures in zip(several, np.transpose(means).tolist(), strict=True):
-            shares[number] = Share(*figures)
-    return shares

@@ -46,6 +46,11 @@ def _measure(run: RunInfo) -> dict[str, object]:
     }
 
 
+def other_own_settings(run: RunInfo, site: str, other: RunInfo, other_site: str) -> bool:
+    """Whether the configuration had the two runs measure one site in different ways."""
+    return run.site_settings.get(site, {}) != other.site_settings.get(other_site, {})
+
+
 def shared_verdicts(old: RunInfo, new: RunInfo) -> int | None:
     """The last run whose verdicts both windows hold."""
     # Two runs with one number come from different stores, and share nothing.

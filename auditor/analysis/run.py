@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from auditor.analysis.groups import with_groups
+from auditor.analysis.sample import Sample
 from auditor.analysis.site import SiteSummary
 from auditor.estimation.stopping import calibrated_level
 from auditor.pages import HUB
@@ -30,14 +31,13 @@ def read_run(
     grouping = GroupSettings(strings(by), weight)
     with closing(Store(Path(store), create=False)) as opened:
         record = opened.run(run)
-        add_ignored(record, ignore)
         if confidence is not None:
             set_confidence(record, confidence)
-        return summarise(opened, record, notify, grouping)
+        return with_groups(site_figures(opened, record, notify, ignore), grouping)
 
 
-def add_ignored(run: RunRecord, rules: Iterable[str]) -> None:
-    run.settings["ignored"] = strings([*run.settings["ignored"], *strings(rules)])
+def with_ignored(run: RunInfo, rules: Iterable[str]) -> RunInfo:
+    return replace(run, ignored=strings([*run.ignored, *strings(rules)]))
 
 
 def set_confidence(run: RunRecord, confidence: float) -> None:
@@ -70,11 +70,17 @@ def summarise(
     return with_groups(site_figures(store, run, notify), grouping or GroupSettings())
 
 
-def site_figures(store: Store, run: RunRecord, notify: Callable[[str], None] = nothing) -> Result:
+def site_figures(
+    store: Store,
+    run: RunRecord,
+    notify: Callable[[str], None] = nothing,
+    ignore: Iterable[str] = (),
+) -> Result:
     """The run's result, less the whole and the groups."""
     sites, runs, rules = [], {run.id}, set[str]()
     with store.transaction("DEFERRED"):
-        info = run_info(store, run)
+        as_run = run_info(store, run)
+        info = with_ignored(as_run, ignore)
         history = store.history(run.window_runs, info.window)
         requested = store.requests(run.id)
         records = store.sites(run.id)
@@ -83,9 +89,11 @@ def site_figures(store: Store, run: RunRecord, notify: Callable[[str], None] = n
             pages = [page for page in pages if page.stage >= HUB]
             runs.update(page.run for page in pages)
             rules.update(finding.rule for page in pages for finding in page.findings)
-            sites.append(
-                SiteSummary(info.of_site(record.address), record, pages).result(requested[index])
-            )
+            site = SiteSummary(info.of_site(record.address), record, pages).result(requested[index])
+            if info.ignored != as_run.ignored:
+                counted = Sample(as_run.of_site(record.address), record.state, pages).counts
+                site = replace(site, steered_by=counted)
+            sites.append(site)
     for rule in info.ignored:
         if rule not in rules:
             notify(f"No page of run {run.id} breaks the ignored rule {rule}.")

@@ -1,20 +1,23 @@
 """Each site's and group's figure over the stored runs that measure the same thing."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
+from auditor.analysis.change import GroupChange, group_changes, matches
 from auditor.analysis.groups import Columns, cell, find_columns, folded, with_groups, with_missing
 from auditor.analysis.matching import match_sites, other_measure, shared_verdicts
-from auditor.analysis.run import add_ignored, run_info, set_confidence, site_figures
+from auditor.analysis.run import run_info, set_confidence, site_figures, with_ignored
 from auditor.errors import InputError
 from auditor.results import GroupResult, Result, RunInfo, SiteResult
 from auditor.settings import File, GroupSettings, LiveSettings, strings
 from auditor.store.records import RunRecord
 from auditor.store.runs import Store
+
+Key = tuple[str | None, str]  # of a group, however it is spelt
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,26 +70,28 @@ def read_trend(
     ignore: Iterable[str] = (),
 ) -> Trend:
     """The finished runs that measure what `run` does, by default the last finished one."""
-    settings = GroupSettings(strings(by), weight)
+    settings, ignore = GroupSettings(strings(by), weight), strings(ignore)
     with closing(Store(Path(store), create=False)) as opened:
-        records, warnings = _comparable(opened, run, strings(ignore))
+        records, warnings = _comparable(opened, run, ignore)
         confidence = max(record.settings["confidence"] for record in records)
         addresses, cells, numbers = _all_sites(opened, records)
         settings = replace(settings, by=tuple(find_columns(settings.by, cells)))
         runs: list[RunInfo] = []
+        held: list[Result] = []
         site_points: list[list[Point]] = [[] for _ in addresses]
-        group_points: dict[tuple[str | None, str], list[Point]] = defaultdict(list)
+        group_points: dict[Key, list[Point]] = defaultdict(list)
         names = {}
         for record, places in zip(records, numbers, strict=True):
             set_confidence(record, confidence)
-            result = _labelled(site_figures(opened, record), [cells[n] for n in places], settings)
+            result = site_figures(opened, record, ignore=ignore)
+            result = _labelled(result, [cells[n] for n in places], settings)
             runs.append(result.run)
             for place, site in zip(places, result.sites, strict=True):
                 site_points[place].append(_site_point(record.id, site))
-            for group in filter(None, (result.overall, *result.groups)):
-                key = group.column, folded(group.name or "")
-                names[key] = group.name
-                group_points[key].append(_group_point(record.id, group))
+            since, held = _last_apart(held, result)
+            for group, point in _group_points(record.id, result, since, settings):
+                names[_key(group)] = group.name
+                group_points[_key(group)].append(point)
     order = [None, *settings.by]
     overall, *groups = (
         Line(column=key[0], name=names[key], points=tuple(group_points[key]))
@@ -110,29 +115,31 @@ def _comparable(
         chosen = finished[-1]
     if not chosen.complete:
         raise InputError(f"Run {chosen.id} is unfinished, and a trend needs finished runs.")
-    for record in chosen, *records:
-        add_ignored(record, ignore)
-    model, listed = run_info(store, chosen), [site.address for site in store.sites(chosen.id)]
+    model = with_ignored(run_info(store, chosen), ignore)
+    listed = [site.address for site in store.sites(chosen.id)]
 
     def objection(record: RunRecord) -> str | None:
         if not record.complete:
             return "unfinished"
         if set(match_sites([site.address for site in store.sites(record.id)], listed)) == {None}:
             return f"no site in common with run {chosen.id}"
-        difference = other_measure(run_info(store, record), model)
+        difference = other_measure(with_ignored(run_info(store, record), ignore), model)
         return difference and f"{difference} than run {chosen.id}"
 
     by_objection = defaultdict(list)
     for record in records:
         by_objection[objection(record)].append(record)
     kept = by_objection.pop(None)
-    return kept, [f"Left out ({why}): {_numbered(runs)}." for why, runs in by_objection.items()]
+    return kept, [
+        f"Left out ({why}): {_numbered([record.id for record in runs])}."
+        for why, runs in by_objection.items()
+    ]
 
 
-def _numbered(runs: Sequence[RunRecord]) -> str:
+def _numbered(runs: Sequence[int | None]) -> str:
     if len(runs) > 6:
-        return f"{len(runs):,} runs from {runs[0].id} to {runs[-1].id}"
-    return f"run{'s' * (len(runs) > 1)} {', '.join(str(run.id) for run in runs)}"
+        return f"{len(runs):,} runs from {runs[0]} to {runs[-1]}"
+    return f"run{'s' * (len(runs) > 1)} {', '.join(map(str, runs))}"
 
 
 def _all_sites(
@@ -170,17 +177,52 @@ def _site_point(run: int, site: SiteResult) -> Point:
     return Point(run=run, estimated=estimated, estimate=site.estimate, low=site.low, high=site.high)
 
 
-def _group_point(run: int, group: GroupResult) -> Point:
-    names = "sites", "estimated", "estimate", "low", "high"
-    return Point(run=run, **{name: getattr(group, name) for name in names})
+def _last_apart(held: list[Result], result: Result) -> tuple[Result | None, list[Result]]:
+    """The last run that shares no verdict with this one, and the runs that later ones may need."""
+    for place in reversed(range(len(held))):
+        if not shared_verdicts(held[place].run, result.run):
+            return held[place], [*held[place:], result]
+    return None, [*held, result]
+
+
+def _group_points(
+    run: int, result: Result, since: Result | None, settings: GroupSettings
+) -> Iterator[tuple[GroupResult, Point]]:
+    changes = {}
+    if since:
+        sites = matches(since, result)
+        found = group_changes(since, result, sites, settings, result.run.confidence)
+        changes = {_key(change): change for change in found if change.compared}
+    for group in filter(None, (result.overall, *result.groups)):
+        names = "sites", "estimated", "estimate", "low", "high"
+        point = Point(run=run, **{name: getattr(group, name) for name in names})
+        if since and (change := changes.get(_key(group))):
+            point = replace(
+                point,
+                since=since.run.id,
+                compared=change.compared,
+                change=change.change,
+                change_low=change.low,
+                change_high=change.high,
+                verdict=change.verdict,
+            )
+        yield group, point
+
+
+def _key(group: GroupResult | GroupChange) -> Key:
+    return group.column, folded(group.name or "")
 
 
 def _cautions(runs: Sequence[RunInfo]) -> list[str]:
     cautions = []
     for name in "checker", "browser":
         if changed := [b.id for a, b in pairwise(runs) if getattr(a, name) != getattr(b, name)]:
-            at = f"run{'s' * (len(changed) > 1)} {', '.join(map(str, changed))}"
+            at = _numbered(changed)
             cautions.append(f"The {name}'s version changed at {at}: verdicts can move with it.")
+    if changed := [b.id for a, b in pairwise(runs) if a.site_settings != b.site_settings]:
+        cautions.append(
+            f"Some sites' own settings changed at {_numbered(changed)}: shares can move with them."
+        )
     if any(shared_verdicts(*pair) for pair in pairwise(runs)):
         cautions.append("Windows share verdicts, so neighbouring figures are not independent.")
     return cautions

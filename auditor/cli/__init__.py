@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import typer
 
-from auditor.cli import compare, demo, report, run, simulate, watch
+from auditor.cli import compare, demo, report, run, simulate, trend, watch
 from auditor.cli.config import Configured, with_config
 from auditor.cli.terminal import say
 from auditor.errors import AuditError
@@ -18,6 +18,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
     "report": report.report,
     "compare": compare.compare,
+    "trend": trend.trend,
     "watch": watch.watch,
 }
 

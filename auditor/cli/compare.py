@@ -7,6 +7,7 @@ import typer
 from auditor.cli import options as o
 from auditor.cli.terminal import console, emit, say
 from auditor.errors import InputError
+from auditor.settings import GroupSettings, build
 
 
 def compare(
@@ -18,6 +19,8 @@ def compare(
         int | None, typer.Argument(metavar="[AFTER]", help="A run's number.  [default: the last]")
     ] = None,
     ignore: o.Ignore = None,
+    by: o.By = None,
+    weight: o.WeightOption = None,
     store: o.Store = o.STORE,
     format: o.FormatOption = o.Format.TABLE,
     output: Annotated[
@@ -42,7 +45,8 @@ def compare(
             raise InputError(f"The store {store} holds fewer than two runs: audit again first.")
         before = runs[-2].id
     earlier, later = (read_run(store, run, ignore=ignore or ()) for run in (before, after))
-    changed = comparison.compare(earlier, later)
+    grouping = build(GroupSettings, o.given({"by": by, "weight": weight}, GroupSettings))
+    changed = comparison.compare(earlier, later, grouping)
     for warning in changed.warnings:
         say(warning)
     if format is o.Format.TABLE:

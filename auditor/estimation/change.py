@@ -26,6 +26,7 @@ Floats = NDArray[np.float64]
 
 _UNBOUNDED = 1e9  # pages that stand in for a site without a size
 _TAIL = 1e-12  # chance left out at each end of a distribution
+LEAST_P_VALUE = 8 * _TAIL
 _TIE = 1e-12
 _STEPS = 10_000  # bounds are rounded outwards to a hundredth of a point
 
@@ -49,7 +50,7 @@ def estimate_change(before: Counts, after: Counts, confidence: float) -> Change:
     tail = (1 - confidence) / 2
     low, no_rise = _least_rise(before, after, tail)
     least_fall, no_fall = _least_rise(after, before, tail)
-    return Change(low, 0.0 - least_fall, min(1.0, 2 * min(no_rise, no_fall) + 8 * _TAIL))
+    return Change(low, 0.0 - least_fall, min(1.0, 2 * min(no_rise, no_fall) + LEAST_P_VALUE))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

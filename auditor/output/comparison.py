@@ -1,16 +1,19 @@
 """A comparison of two runs: as a table, as JSON and as CSV."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 
+from auditor.analysis.change import GroupChange
 from auditor.analysis.comparison import Comparison, SiteChange
 from auditor.errors import InputError
-from auditor.output import wording
+from auditor.output import summary, wording
 from auditor.output.formats import format_of, write_text
-from auditor.output.json_csv import csv_text, json_text, json_value
+from auditor.output.json_csv import Column, csv_text, json_text, json_value
+from auditor.output.names import names_of
 from auditor.output.screen import Row, Screen
 from auditor.output.text import (
     count,
@@ -19,14 +22,13 @@ from auditor.output.text import (
     percent,
     points,
     points_span,
-    short_names,
     some,
 )
 from auditor.results import RunInfo, SiteResult
 
 COMPARISON_FORMATS = ("csv", "json")
 # In the order of the table: what needs attention comes first.
-_VERDICTS = {
+VERDICTS = {
     "worse": "worse",
     "lost": "no longer estimated",
     "better": "better",
@@ -37,7 +39,7 @@ _VERDICTS = {
     "added": "only in the later run",
     "removed": "only in the earlier run",
 }
-_STYLES = {"worse": "bold red", "better": "bold green", "lost": "yellow"}
+STYLES = {"worse": "bold red", "better": "bold green", "lost": "yellow"}
 _SIDE = (
     "status",
     "reason",
@@ -54,9 +56,9 @@ _FIGURES = ("change", "low", "high", "p_value", "adjusted_p_value")
 
 def print_comparison(comparison: Comparison, console: Console) -> None:
     """The table, real changes first. `comparison.warnings` are the caller's to show."""
-    order = list(_VERDICTS)
+    order = list(VERDICTS)
     sites = sorted(comparison.sites, key=lambda site: order.index(site.verdict))
-    names = short_names([site.site for site in sites])
+    names = names_of([site.site for site in sites], list(map(_columns, sites)))
     titles = ["Before", "After", "Change", f"{level(comparison.confidence)} interval"]
     with Screen(console) as screen:
         screen.paragraph(f"Change in the share of {wording.measure(comparison.after)}", "bold")
@@ -70,6 +72,8 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
             screen.blank()
         for note in notes:
             screen.paragraph(note, hang=2)
+        if len(sites) > 1:
+            _print_groups(screen, comparison, titles)
         screen.blank()
         screen.facts(_facts(comparison))
 
@@ -82,6 +86,9 @@ def render_comparison(comparison: Comparison, format: str) -> str:
                 "after": json_value(comparison.after, {"efficiency"}),
                 "confidence": comparison.confidence,
                 "warnings": comparison.warnings,
+                "weight": comparison.weight,
+                "overall": json_value(comparison.overall, {"column", "name"}),
+                "groups": json_value(comparison.groups),
                 "sites": [_site_json(site) for site in comparison.sites],
             }
         )
@@ -97,16 +104,38 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
 def _row(site: SiteChange, name: str) -> Row:
     sides = site.before, site.after
     figures = [percent(s.estimate) for s in sides if s and s.estimate is not None]
-    remarks = [_VERDICTS[site.verdict], *wording.note_labels(site.notes)]
+    remarks = [VERDICTS[site.verdict], *wording.note_labels(site.notes)]
     if site.change is not None and site.low is not None and site.high is not None:
         figures += [points(site.change), points_span(site.low, site.high)]
     elif figures:
         remarks[0] += (
             f" ({'was' if site.verdict in ('lost', 'removed') else 'now'} {figures.pop()})"
         )
+    if site.broke or site.mended:
+        remarks.append(f"{site.broke:,} broke, {site.mended:,} mended of {site.shared:,} met again")
     if site.after and site.after.estimate is None:
         remarks.append(wording.why_no_estimate(site.after))
-    return Row(name, figures, "; ".join(remarks), _STYLES.get(site.verdict, "dim"))
+    return Row(name, figures, "; ".join(remarks), STYLES.get(site.verdict, "dim"))
+
+
+def _print_groups(screen: Screen, comparison: Comparison, titles: list[str]) -> None:
+    for column in dict.fromkeys(group.column for group in comparison.groups) or [None]:
+        groups = [group for group in comparison.groups if group.column == column]
+        screen.blank()
+        head = Row(f"By {column}" if column else "", ["Sites", *titles], "Verdict")
+        screen.table(head, [_group_row(group) for group in (*groups, comparison.overall)])
+
+
+def _group_row(group: GroupChange) -> Row:
+    name = "All sites" if group.column is None else group.name or "(blank)"
+    figures = [f"{group.compared:,} of " * (group.compared < group.sites) + f"{group.sites:,}"]
+    words = (
+        "no site has both estimates" if group.verdict == "no-estimate" else VERDICTS[group.verdict]
+    )
+    if group.before and group.after:
+        figures += [percent(group.before.estimate), percent(group.after.estimate)]
+        figures += [points(group.change or 0), points_span(group.low or 0, group.high or 0)]
+    return Row(name, figures, words, STYLES.get(group.verdict, "dim"))
 
 
 def _print_rules(screen: Screen, site: SiteChange, name: str) -> None:
@@ -121,7 +150,7 @@ def _print_rules(screen: Screen, site: SiteChange, name: str) -> None:
 
 def _facts(comparison: Comparison) -> list[tuple[str, str]]:
     verdicts = Counter[str](site.verdict for site in comparison.sites)
-    totals = [f"{words}: {verdicts[key]:,}" for key, words in _VERDICTS.items() if verdicts[key]]
+    totals = [f"{words}: {verdicts[key]:,}" for key, words in VERDICTS.items() if verdicts[key]]
     tested = sum(site.p_value is not None for site in comparison.sites)
     meaning = "Changes are in percentage points."
     if tested:
@@ -132,12 +161,24 @@ def _facts(comparison: Comparison) -> list[tuple[str, str]]:
         )
     if any(site.change is not None and site.p_value is None for site in comparison.sites):
         meaning += " 'exact' means that both runs judged every page found."
-    return [
+    if paired := sum(site.paired for site in comparison.sites):
+        meaning += f" The runs have one seed, so pages are paired on {count(paired, 'site')}."
+    facts = [
         ("Before", _run(comparison.before)),
         ("After", _run(comparison.after)),
         ("Sites", f"{'; '.join(totals).capitalize() or 'None'}."),
         ("Meaning", meaning),
     ]
+    return facts + [("Means", _means(comparison))] * (len(comparison.sites) > 1)
+
+
+def _means(comparison: Comparison) -> str:
+    each = summary.weighting(replace(comparison.after, weight=comparison.weight))
+    return (
+        f"A mean speaks of the sites with an estimate in both runs, and each {each}. All sites "
+        f"together{', and the groups,' * bool(comparison.groups)} are tested apart from single "
+        f"sites{', each' * bool(comparison.groups)} with the same small chance of a false call."
+    )
 
 
 def _run(run: RunInfo) -> str:
@@ -179,7 +220,25 @@ def _csv(comparison: Comparison) -> str:
         for site in comparison.sites
     ]
     header += ["new_rules", "vanished_rules", "notes"]
-    return csv_text(header, rows, [_columns(site) for site in comparison.sites])
+    listed = [_columns(site) for site in comparison.sites]
+    return csv_text(header, rows, listed, _later_columns(comparison))
+
+
+def _later_columns(comparison: Comparison) -> list[Column]:
+    sites = comparison.sites
+    columns: list[Column] = [
+        (name, [getattr(site, name) for site in sites])
+        for name in ("paired", "shared", "broke", "mended")
+    ]
+    groups: dict[str, dict[int, GroupChange]] = defaultdict(dict)
+    for group in comparison.overall, *comparison.groups:
+        title = "overall" if group.column is None else f"{group.column}_group"
+        groups[title].update(dict.fromkeys(group.members, group))
+    return columns + [
+        (f"{title}_{name}", [getattr(of_site[place], name) for place in range(len(sites))])
+        for title, of_site in groups.items()
+        for name in ("verdict", "compared", "change", "low", "high")
+    ]
 
 
 def _columns(site: SiteChange) -> dict[str, str]:

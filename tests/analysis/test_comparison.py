@@ -169,7 +169,7 @@ def test_json_and_csv_agree(mixed, tmp_path):
 
 
 def test_hostile_text_stays_text():
-    after = hostile().sites
+    after = [replace(one, pages=()) for one in hostile().sites]
     comparison = between([replace(one, rules=()) for one in after], after)
     outputs = [table(comparison), *(render_comparison(comparison, f) for f in ("json", "csv"))]
     for text in outputs:
