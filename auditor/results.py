@@ -114,6 +114,7 @@ class SiteResult:
     criteria: tuple[CriterionResult, ...] = ()  # those that some page fails
     rules_per_page: Figure | None = None  # the mean number that a page breaks
     without_site_wide: Figure | None = None  # the pass share, if some rule is site-wide
+    steered_by: Counts | None = None  # what the run itself counted, if more rules are now ignored
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,7 +1,9 @@
 """Learn from all sites what a site's share is likely to be (empirical Bayes).
 
-This steers the budget only. It never enters a reported figure.
+This steers the budget. It enters no site's figure.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,9 +36,23 @@ def expected_spread(passed: Floats, scored: Floats) -> Floats:
     base = scored.max() + 1
     pairs, row, sites = np.unique(scored * base + passed, return_inverse=True, return_counts=True)
     trials, passes = np.divmod(pairs, base)
-    logs = np.outer(passes, _LOGITS) + np.outer(trials, np.log1p(-_SHARES))
-    likelihood = np.exp(logs - logs.max(axis=1, keepdims=True))
+    likelihood = _likelihood(passes, trials)
+    return np.asarray(_spread(likelihood, _fitted(likelihood, sites))[row])
 
+
+def learn_spread(passed: Floats, scored: Floats) -> Callable[[Floats, Floats], Floats]:
+    """`expected_spread` of any passes and trials, whole or not, as these sites teach it."""
+    counts, sites = np.unique(scored + 1j * passed, return_counts=True)
+    prior = _fitted(_likelihood(counts.imag, counts.real), sites)
+    return lambda passes, trials: _spread(_likelihood(passes, trials), prior)
+
+
+def _likelihood(passes: Floats, trials: Floats) -> Floats:
+    logs = np.outer(passes, _LOGITS) + np.outer(trials, np.log1p(-_SHARES))
+    return np.asarray(np.exp(logs - logs.max(axis=1, keepdims=True)))
+
+
+def _fitted(likelihood: Floats, sites: NDArray[np.intp]) -> Floats:
     # Averaging over smooth priors keeps a handful of sites from being told apart by noise.
     evidence = sites @ np.log(likelihood @ _PRIORS.T)
     belief = np.exp(evidence - evidence.max())
@@ -46,5 +62,8 @@ def expected_spread(passed: Floats, scored: Floats) -> Floats:
     for _ in range(_EM_STEPS):
         fitted = prior * ((sites / (likelihood @ prior)) @ likelihood) / sites.sum()
         prior = prior + trust * ((1 - _FLOOR) * fitted + _FLOOR * _FLAT - prior)
-    spread = likelihood @ (prior * _SHARES * (1 - _SHARES)) / (likelihood @ prior)
-    return np.asarray(spread[row])
+    return np.asarray(prior)
+
+
+def _spread(likelihood: Floats, prior: Floats) -> Floats:
+    return np.asarray(likelihood @ (prior * _SHARES * (1 - _SHARES)) / (likelihood @ prior))

@@ -23,7 +23,7 @@ FORMAT = 1
 # splits lines in many countries. Some read the full-width signs as formulas too.
 _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
 _NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]+)?")
-_INTERNAL = ("counts", "members")  # fields from which figures are computed
+_INTERNAL = ("counts", "members", "steered_by")  # fields from which figures are computed
 _SITE_FIELDS = (
     *("site", "status", "reason", "page_list", "pages_found", "requested", "scored", "passed"),
     *("estimate", "low", "high"),
