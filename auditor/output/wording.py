@@ -207,10 +207,9 @@ def design_gain(result: Result) -> str:
     if not (needed := result.simple_pages):
         return ""
     # It is a forecast, so more than two digits would claim too much.
-    about = count(round(needed, 2 - len(str(needed))), unit(result.run))
-    scored = count(sum(site.scored for site in result.sites), unit(result.run))
+    about = count(round(needed, 2 - len(str(needed))), budget_unit(result.run))
     return (
-        f"{scored} scored; an even split of simple samples would need about {about} "
+        f"At the shares seen, an even split of simple samples would need about {about} "
         "for this precision."
     )
 

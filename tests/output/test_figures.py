@@ -4,13 +4,21 @@ import csv
 import io
 import json
 import re
-from dataclasses import replace
 
 import lxml.html
-import pytest
-from output_samples import grouped, run_info, sectors, summarised, trend_of
+from output_samples import (
+    counted,
+    grouped,
+    result_of,
+    run_info,
+    sectors,
+    site,
+    summarised,
+    trend_of,
+)
 from rich.console import Console
 
+from auditor.estimation.share import Counts
 from auditor.output.formats import render
 from auditor.output.html.owner import owner_html
 from auditor.output.html.trend import trend_html
@@ -27,7 +35,9 @@ def terminal(function, *arguments):
 
 
 def visible(page):
-    return " ".join(" ".join(lxml.html.fromstring(page).xpath("//header//text() | //main//text()")).split())
+    return " ".join(
+        " ".join(lxml.html.fromstring(page).xpath("//header//text() | //main//text()")).split()
+    )
 
 
 def for_people(result):
@@ -86,13 +96,16 @@ def test_the_interval_of_a_mean_rounds_outwards():
     assert [mean_span(2.19, 2.81), mean_span(0.01, 0.02)] == ["2.1–2.9", "0–0.1"]
 
 
-@pytest.mark.parametrize(("pages", "shown"), [(4137, "4,100"), (87, "87"), (996_000, "1,000,000")])
-def test_what_the_design_bought_is_said_in_round_figures(pages, shown):
-    result = replace(sectors(), simple_pages=pages)
-    line = f"an even split of simple samples would need about {shown} pages for this precision"
+def test_what_the_design_bought_is_said_in_round_figures():
+    halved = [counted(name, Counts(1000, 2000, 10**6, design_effect=0.48)) for name in "ab"]
+    result = grouped(result_of(*halved, budget=4000, spent=4000))
+    # 4,000 draws at 0.48 of the variance are worth 8,333 simple ones.
+    line = "an even split of simple samples would need about 8,300 pages for this precision"
     assert all(line in text for text in for_people(result))
-    assert json.loads(render(result, "json"))["simple_pages"] == pages
-    assert not any("would need" in text for text in for_people(sectors()))
+    assert json.loads(render(result, "json"))["simple_pages"] == result.simple_pages
+    even = result_of(site("a", 1000, 2000, 10**6), budget=2000, spent=2000)
+    for nothing_to_say in even, next(each_alone(result)):
+        assert not any("would need" in text for text in for_people(nothing_to_say))
 
 
 def test_the_method_names_the_draw_that_was_made():
@@ -110,7 +123,7 @@ def test_a_run_of_documents_never_speaks_of_pages():
         summarised([], run=run, address="https://c.example/"),
         SiteResult("https://d.example/", "no-documents", "it links to no PDF"),
     )
-    result = replace(grouped(Result(run, sites)), simple_pages=90)
+    result = grouped(Result(run, sites))
     detailed = terminal(print_site, result, sites[0]), visible(owner_html(next(each_alone(result))))
     for text in *for_people(result), *detailed, visible(trend_html(trend_of(result, result))):
         assert "documents" in text

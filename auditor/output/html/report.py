@@ -132,7 +132,7 @@ def _spending(result: Result) -> list[Part]:
     ]
     # A window holds pages of other runs, so it does not add up to this run's budget.
     if run.window is None:
-        other = "other requests" if wording.unit(run) == "page" else "pages read for their links"
+        other = "other requests" + ", such as pages read for their links" * (run.check == "pdf")
         parts.append(("open", other, max(run.spent - sum(n for *_, n in parts), 0)))
         parts.append(("none", "not spent", max(run.budget - run.spent, 0)))
     return _stack(parts)
