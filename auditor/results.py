@@ -200,7 +200,8 @@ class Result:
     def simple_pages(self) -> int | None:
         """The pages that an even split of simple samples needs for this precision, if more."""
         drawn = [site.counts for site in self.sites if site.counts.scored and site.counts.unknown]
-        if not drawn:
+        # One site cut out of a run cannot speak of the run's budget.
+        if not drawn or (self.overall and self.overall.sites > len(self.sites)):
             return None
         widest = self.run.objective == "widest" or self.run.precision is not None
         # A site that was read whole costs as much either way.
