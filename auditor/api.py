@@ -50,6 +50,7 @@ def audit(
     column: str | None = None,
     pages: File | Iterable[str] | None = None,
     discover: int = ScopeSettings.discover,
+    keep_views: bool = False,
     include: Iterable[str] = (),
     exclude: Iterable[str] = (),
     delay: float = FetchSettings.delay,

@@ -26,6 +26,7 @@ class Skip(StrEnum):
     DUPLICATE = "duplicate"
     DISALLOWED = "disallowed"
     EXCLUDED = "excluded"
+    VIEW = "view"  # a copy of a page, or a tool that acts on one
     OLDER = "older"  # a document from before --since
     # Possibly a page, with an unknown verdict.
     TIMEOUT = "timeout"

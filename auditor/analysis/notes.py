@@ -11,6 +11,7 @@ from auditor.store.records import SiteState
 _MANY_UNJUDGED = 0.05
 _MANY_DEAD = 0.25
 _FEW_PAGES = 10
+_NAMED_PATTERNS = 12
 
 
 def site_notes(run: RunInfo, state: SiteState, counts: Counts, share: Share) -> Iterable[str]:
@@ -26,6 +27,12 @@ def site_notes(run: RunInfo, state: SiteState, counts: Counts, share: Share) -> 
         yield (
             "empty shells: a script fills its pages, and this share speaks of the shells "
             "alone; --check wcag judges what a visitor gets"
+        )
+    if state.view_patterns:
+        more = " and others" * (len(state.view_patterns) > _NAMED_PATTERNS)
+        yield (
+            f"views left out: links like {', '.join(state.view_patterns[:_NAMED_PATTERNS])}{more} "
+            "lead to tools or copies, and are not counted as pages; --keep-views counts them"
         )
     yield from _sample_notes(counts)
     if run.precision and share.high - share.low > 2 * run.precision:

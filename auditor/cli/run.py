@@ -53,6 +53,10 @@ def run(
         o.Text,
         o.option("--discover", "N", "Unscored requests a site, outside the budget, to find pages."),
     ] = None,
+    keep_views: Annotated[
+        bool,
+        o.option("--keep-views", None, "Count edit forms, print copies and the like as pages."),
+    ] = False,
     include: Annotated[
         o.Texts,
         o.option("--include", "PATTERN", "Only URLs that match, such as /news/. Repeatable."),

@@ -1,9 +1,10 @@
 """The order in which a frozen list is drawn from."""
 
+import heapq
 from collections import deque
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Set
 from hashlib import blake2b
-from itertools import islice
+from itertools import chain, islice
 
 from auditor.discovery.identity import PageKey, page_key
 from auditor.discovery.spread import spread_order
@@ -89,14 +90,39 @@ def make_order(plan: Plan, site: str, start: int = 0, key: PageKey = page_key) -
 class Draws:
     """The pages of a frozen list in their order, and those that a window wants again."""
 
-    def __init__(self) -> None:
+    def __init__(self, order: Order) -> None:
         self.again: deque[tuple[str, int]] = deque()  # each URL with its stage
-        self.start(iter(()))
+        self.waiting: dict[int, str] = {}  # drawn before the list was put in order anew
+        self._order = order
+        self._drawn: dict[int, str] = {}
+        self._last: dict[int, str] = {}
+        self._queue: Ranked = iter(())
+        self._head: tuple[int, str] | None = None
 
-    def start(self, queue: Ranked) -> None:
-        self._queue, self._head = queue, next(queue, None)
+    def leave_to_last(self, rank: int, url: str) -> None:
+        """For a page that a window holds. A simple order gets round to it last by itself."""
+        if self._order.pool:
+            self._last[rank] = url
+
+    def start(self, requested: Set[int], *lists: Iterable[tuple[int, str]]) -> None:
+        """Each list is in the order of rank."""
+        left_out = {*requested, *self._last} - self.waiting.keys()
+        order = self._order.arrange(lambda: iter(heapq.merge(*lists)), left_out)
+        self._queue = chain(order, self._last.items())
+        self._head = next(self._queue, None)
+
+    def start_over(self, requested: Set[int], *lists: Iterable[tuple[int, str]]) -> None:
+        self.waiting = dict(self._drawn)
+        self.start(requested, *lists)
+
+    def note(self, rank: int, url: str, stage: int) -> None:
+        if stage == 1:
+            self._drawn[rank] = url
+        if (url, stage) in self.again:
+            self.again.remove((url, stage))
 
     def next(self, requested: Container[int]) -> str | None:
         while self._head and self._head[0] in requested:
+            self.waiting.pop(self._head[0], None)
             self._head = next(self._queue, None)
         return self._head and self._head[1]

@@ -159,6 +159,8 @@ class RunFinder:
             draws = [page.url for page in store.pages([parent.id], site) if page.stage == 1]
             order = Order(self.settings.plan.seed, old.order_start, key_under(parent.rules_version))
             start = order.start_after(draws[-1]) if draws else old.order_start
+        if old.waiting:  # the draws are then no sample of any one list
+            old = replace(old, waiting=[], drawn_from=0, drawn_since=parent.id + 1)
         return replace(
             old, opened=False, failure=None, reason=None, other_requests=0, order_start=start
         )

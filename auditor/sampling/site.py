@@ -3,17 +3,18 @@
 import asyncio
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 from auditor.allocation.policy import Standing
 from auditor.checks.interface import Judgement
-from auditor.discovery.frame import Frame
+from auditor.discovery.frame import Frame, Recorded
 from auditor.discovery.identity import page_key
-from auditor.discovery.listing import Listing, pack, unpack
+from auditor.discovery.listing import Listing
 from auditor.discovery.scope import Scope
 from auditor.discovery.soft_404 import SOFT_404, is_soft_404
+from auditor.discovery.views.reading import Reading, pack_page, read_page, unpack_page
 from auditor.estimation.window import Ledger
 from auditor.inputs.site_list import Entry
 from auditor.pages import HUB, SCOUT, Skip, Skipped
@@ -72,7 +73,7 @@ class LiveSite:
                 self._run.owners.claim(self._index, self._scope, self._scope.root)
         for page in pages:
             if self._frame and page.run == self._run.id:
-                self._feed(self._frame, page, unpack(page.links) if page.links else ())
+                self._feed(self._frame, page, *unpack_page(page.links))
                 self._streak.note(page.skipped, page.stage)
             self._count(page)
         if self._frame:
@@ -131,9 +132,11 @@ class LiveSite:
             run.most_hubs(len({page.url for page in self._earlier if page.stage == HUB})),
             run.settings.scope.discover,
             whole=state.listing_gap is None,
+            drops_views=state.follows_links and not run.settings.scope.keep_views,
+            searches_again=run.settings.rules_version > 1 and not run.plan.window,
         )
         for page in self._earlier:
-            frame.remember(page.url, page.stage, unpack(page.links) if page.links else ())
+            frame.remember(page.url, page.stage, *unpack_page(page.links))
         self._earlier = []
         return frame
 
@@ -213,7 +216,6 @@ class LiveSite:
         record = PageRecord(
             url, stage, now(), alias=None if alias == url else alias, run=self._run.id
         )
-        links = [*page.links, *verdict.links] if page and self._state.follows_links else []
         if page and not self._patterns.allows(url):
             record.skipped = Skipped(Skip.EXCLUDED, "it was requested for its links alone")
         elif isinstance(verdict, Skipped):
@@ -221,12 +223,16 @@ class LiveSite:
         elif page and stage != SCOUT:
             record.findings = verdict.findings
             self._state.shells += not verdict.rendered and page.is_shell
+        views: dict[str, Skipped] = {}
         if self._frame:
-            kept = self._feed(self._frame, record, await self._admitted(links))
-            record.links = pack(kept) if kept else None
+            views = await self._take_links(self._frame, record, page, verdict)
+        if view := views.pop(url, None):
+            record.skipped, record.findings = view, ()
+        for copy in views:
+            self._ledger.amend(self._order.key(copy), outcome="dead")
         self._count(record)
         self._heed(record.skipped, stage)
-        self._save(record)
+        self._save(record, views)
         if self._frame:
             self._run.outage.note(self._index, record.skipped)
 
@@ -239,17 +245,31 @@ class LiveSite:
             return page, Judgement()
         return await run.judge(self._client, page, check)
 
-    async def _admitted(self, links: Iterable[str]) -> list[str]:
+    async def _take_links(
+        self, frame: Frame, record: PageRecord, page: Markup | None, verdict: Judgement | Skipped
+    ) -> dict[str, Skipped]:
+        """Gives each URL that is now known to be a view."""
         rules = await self._client.robots(self.address)
-        scope, known_rules = self._scope, rules if isinstance(rules, Robots) else ALLOW_ALL
-        pages = (
-            self._run.admit(self._index, self._session, scope, known_rules, link) for link in links
-        )
-        return [page for page in pages if page]
+        known_rules = rules if isinstance(rules, Robots) else ALLOW_ALL
+        admit = partial(self._run.admit, self._index, self._session, self._scope, known_rules)
+        links = [*page.links, *verdict.links] if page and self._state.follows_links else []
+        admitted, reading = list(filter(None, map(admit, links))), None
+        if page and frame.views:
+            rendered = verdict.rendered if isinstance(verdict, Judgement) else None
+            shown = [rendered.title, *rendered.text.splitlines()] if rendered else []
+            if not rendered and self._run.settings.checks.renders:
+                shown = [""]  # what it would have shown is unknown
+            reading = read_page(page, len(set(admitted)), admit, shown)
+        kept, views = self._feed(frame, record, admitted, reading)
+        record.links = pack_page(kept, reading)
+        return {url: Skipped(Skip.VIEW, why) for url, why in views.items()}
 
-    def _feed(self, frame: Frame, page: PageRecord, links: Iterable[str]) -> list[str]:
-        is_page = page.outcome(()) != "dead"
-        return frame.record(page.url, page.stage, links, page.alias, is_page)
+    def _feed(
+        self, frame: Frame, page: PageRecord, links: Iterable[str], reading: Reading | None
+    ) -> Recorded:
+        # A page that was found to be a copy only later must be replayed as it was first met.
+        is_page = reading is not None or page.outcome(()) != "dead"
+        return frame.record(page.url, page.stage, links, page.alias, is_page, reading)
 
     def _count(self, page: PageRecord) -> None:
         if page.stage == SCOUT:
@@ -273,7 +293,7 @@ class LiveSite:
         if reason and skipped and not self._state.failure:
             self._state.failure, self._state.reason = failure_status(skipped.kind), reason
 
-    def _save(self, page: PageRecord | None) -> None:
+    def _save(self, page: PageRecord | None, views: Mapping[str, Skipped] | None = None) -> None:
         state, frame = self._state, self._frame
         if frame:
             frame.advance()
@@ -282,6 +302,11 @@ class LiveSite:
                 state.drawn_since, state.drawn_from = self._run.id, frame.size
                 self._ledger.count_as_known()
             state.stage, state.pages_found, state.link_gap = frame.stage, frame.size, frame.gap
+            state.view_patterns = frame.views.left_out if frame.views else []
+            waiting = set(frame.waiting)
+            for url in waiting ^ set(state.waiting):
+                self._ledger.amend(self._order.key(url), stage=HUB if url in waiting else 1)
+            state.waiting = frame.waiting
         state.other_requests = self._client.other_requests
         self.attempts = 0
-        self._run.store.save_site(self._run.id, self._index, state, page)
+        self._run.store.save_site(self._run.id, self._index, state, page, views)

@@ -50,6 +50,8 @@ class SiteState:
     # In a window, draws count as such from this run on: the list then had that size.
     drawn_since: int = 0
     drawn_from: int = 0
+    waiting: list[str] = field(default_factory=list)  # URLs drawn before the list grew
+    view_patterns: list[str] = field(default_factory=list)  # whose links are not requested
     stage: int = 0
     pages_found: int = 0
     other_requests: int = 0
@@ -88,7 +90,9 @@ class PageRecord:
         return "failed" if self.broken_rules(ignored) else "passed"
 
     def stage_in(self, run: int, site: SiteState) -> int:
-        """An earlier run's draws from another list than today's count as known pages."""
+        """Draws from another list than today's count as known pages."""
+        if self.url in site.waiting:
+            return HUB
         same_list = self.stage == 1 and self.run >= site.drawn_since
         return self.stage if self.run == run or same_list else HUB
 

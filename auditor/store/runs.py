@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -141,8 +141,25 @@ class Store(Database):
         )
         return bytes(rows[0][0]) if rows else None
 
-    def save_site(self, run: int, site: int, state: SiteState, page: PageRecord | None) -> None:
+    def save_site(
+        self,
+        run: int,
+        site: int,
+        state: SiteState,
+        page: PageRecord | None,
+        withdrawn: Mapping[str, Skipped] | None = None,
+    ) -> None:
+        """`withdrawn` are earlier pages, by URL, that have turned out to be no pages."""
         with self.transaction() as db:
+            for url, skip in (withdrawn or {}).items():
+                where, values = "WHERE run = ? AND site = ? AND url = ?", (run, site, url)
+                db.execute(
+                    f"DELETE FROM findings WHERE page IN (SELECT id FROM pages {where})", values
+                )
+                db.execute(
+                    f"UPDATE pages SET skip = ?, detail = ? {where}",
+                    (skip.kind, skip.detail, *values),
+                )
             db.execute(
                 "UPDATE sites SET state = ?, attempts = 0 WHERE run = ? AND site = ?",
                 (_json(state), run, site),

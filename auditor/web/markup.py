@@ -1,7 +1,7 @@
-"""What the crawler reads from a page: its links, its title, and whether it only redirects."""
+"""What the crawler reads from a page: its links, its title, and what it says of itself."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
 from typing import cast
 from urllib.parse import quote
@@ -25,6 +25,12 @@ _PARSER = etree.HTMLParser(encoding="utf-8", huge_tree=True, collect_ids=False)
 _TEXT = etree.XPath(
     "//text()[not(parent::script or parent::style or ancestor::noscript)]", smart_strings=False
 )
+_PASSAGES = etree.XPath(
+    "descendant::text()[not(parent::script or parent::style)]", smart_strings=False
+)
+_WITH_REL = etree.XPath("descendant::a[@rel]")
+_CANONICAL = re.compile(r"""<([^<>]*)>[^<,]{0,200};\s*rel="?canonical\b""", re.IGNORECASE)
+_NOINDEX = re.compile(r"(?<![\w:-])(?<!: )(noindex|none)\b", re.IGNORECASE)
 
 # Pages of one site repeat the same menus, so most links have been resolved before.
 _resolve = lru_cache(maxsize=1 << 15)(resolve)
@@ -89,10 +95,45 @@ class Markup:
     @property
     def links(self) -> list[str]:
         """The absolute URLs of links and frames, each once, in the page's order."""
-        references = dict.fromkeys(
-            (element.get("src" if "frame" in element.tag else "href") or "").partition("#")[0]
+        return self._resolved(
+            element.get("src" if "frame" in element.tag else "href") or ""
             for element in self._root.iter("a", "area", "frame", "iframe")
         )
+
+    @property
+    def nofollow_links(self) -> list[str]:
+        marked = cast(list[etree._Element], _WITH_REL(self._root))
+        return self._resolved(a.get("href", "") for a in marked if "nofollow" in _tokens(a, "rel"))
+
+    @property
+    def canonical(self) -> str | None:
+        for link in self._root.iter("link"):
+            if "canonical" in _tokens(link, "rel") and (href := link.get("href", "").strip()):
+                return resolve(href, self.base)
+        header = _CANONICAL.search(self.document.headers.get("link", ""))
+        return resolve(header[1], self.url) if header else None
+
+    @property
+    def is_noindex(self) -> bool:
+        metas = (meta for meta in self._root.iter("meta") if _tokens(meta, "name") == ["robots"])
+        orders = [self.document.headers.get("x-robots-tag", "")]
+        return bool(_NOINDEX.search(",".join(orders + [m.get("content", "") for m in metas])))
+
+    @cached_property
+    def heading(self) -> str:
+        first = next(self._root.iter("h1"), None)
+        return "" if first is None else " ".join("".join(map(str, first.itertext())).split())
+
+    @property
+    def passages(self) -> list[str]:
+        """The runs of text in its main part, and the addresses of the media there."""
+        parts = (next(self._root.iter(tag), None) for tag in ("main", "body"))
+        main = next((part for part in parts if part is not None), self._root)
+        media = (part.get("src", "") for part in main.iter("img", "iframe", "video", "audio"))
+        return [*cast(list[str], _PASSAGES(main)), *media]
+
+    def _resolved(self, written: Iterable[str]) -> list[str]:
+        references = dict.fromkeys(reference.partition("#")[0] for reference in written)
         base = self.base
         # The shortest base that gives the same answer, so that the cache serves more pages.
         top, folder = split(base)[0] + "/", base.partition("?")[0].rpartition("/")[0] + "/"
@@ -123,3 +164,7 @@ class Markup:
         except (LookupError, UnicodeError):
             return reference
         return f"{path}?{quote(raw, safe='%&=+/:;,?@')}"
+
+
+def _tokens(element: etree._Element, attribute: str) -> list[str]:
+    return element.get(attribute, "").lower().replace(",", " ").split()

@@ -8,19 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from common import DEBIAN_SITES, FURTHER_SITES, debian_sites, table, write_report
 from link_graphs import ORIGIN, link_graph
+from replay import key, replay
 
-from auditor.discovery.draws import Order
-from auditor.discovery.frame import Frame
-from auditor.discovery.identity import page_key
-from auditor.discovery.listing import Listing, ListingBuilder
 from auditor.estimation.intervals import exact_interval
-from auditor.estimation.share import estimate_share
-from auditor.estimation.window import Ledger
-from auditor.pages import HUB, SCOUT
 
 PAGES, SEEDS, HOME = 100, range(100), ORIGIN + "/"
 MIXED = list(DEBIAN_SITES)[:4]
-key = cache(page_key)
 
 
 class Trial(NamedTuple):
@@ -38,28 +31,9 @@ def site(name):
     return graph, pages, np.mean([page["passed"] for page in pages.values()])
 
 
-def replay(name, seed, budget=PAGES, discover=0, sitemap=()):
-    """The product's own frame, ledger and interval, fed from the stored graph."""
+def within(name, seed, budget=PAGES, discover=0, sitemap=()):
     graph, pages, truth = site(name)
-    order, ledger = Order(seed), Ledger()
-    order.rank = cache(order.rank)
-    builder = ListingBuilder(order)
-    for url in sitemap:
-        builder.add(url)
-    parts = dict(enumerate(builder.parts(budget)))
-    frame = Frame(order, Listing(parts.get), budget // 2, discover)
-    choice = graph[key(HOME)]["url"], HUB
-    while choice and len(ledger) < budget:
-        url, stage = choice
-        page = graph.get(key(url))
-        if page and frame.leads_elsewhere(url, page["url"]):
-            page = None
-        frame.record(url, stage, page["links"] if page else (), page and page["url"], bool(page))
-        if stage != SCOUT:
-            ledger.add(url, stage, "dead" if not page else "passed" if page["passed"] else "failed")
-        frame.advance()
-        choice = frame.next()
-    share = estimate_share(ledger.counts(frame.stage, frame.size), 0.95)
+    frame, share, _ = replay(lambda url: graph.get(key(url)), HOME, seed, budget, discover, sitemap)
     found = np.mean([frame.leads_elsewhere(ORIGIN + "/\0", p["url"]) for p in pages.values()])
     held = share.low - 1e-9 <= truth <= share.high + 1e-9
     return Trial(held, share.estimate - truth, share.high - share.low, found, bool(frame.gap))
@@ -85,7 +59,7 @@ def first_hundred(name, seed):
 
 def half_dead(name, seed):
     urls = [page["url"] for page in site(name)[1].values()]
-    return replay(name, seed, sitemap=urls + [f"{ORIGIN}/gone/{n}" for n in range(len(urls))])
+    return within(name, seed, sitemap=urls + [f"{ORIGIN}/gone/{n}" for n in range(len(urls))])
 
 
 def cut_sitemap(name, seed):
@@ -93,7 +67,7 @@ def cut_sitemap(name, seed):
     chance = random.Random(seed)
     lacking = 0.3 * chance.random() ** 2
     urls = [page["url"] for page in site(name)[1].values() if chance.random() > lacking]
-    return replay(name, seed, sitemap=urls)
+    return within(name, seed, sitemap=urls)
 
 
 def row(label, trials):
@@ -118,10 +92,10 @@ def marked(label, trials):
 def main():
     ways = {
         "the first 100 pages met": first_hundred,
-        "within the budget": replay,
-        "`--discover 300`": partial(replay, discover=300),
+        "within the budget": within,
+        "`--discover 300`": partial(within, discover=300),
         "a sitemap, half of it dead": half_dead,
-        "within a budget of 30": partial(replay, budget=30),
+        "within a budget of 30": partial(within, budget=30),
         "a sitemap that lacks up to 30%": cut_sitemap,
     }
     names = [*MIXED, *FURTHER_SITES]

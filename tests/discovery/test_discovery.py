@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from auditor import InputError
-from auditor.discovery.draws import Order
+from auditor.discovery.draws import Order, SpreadOrder
 from auditor.discovery.frame import Frame
 from auditor.discovery.identity import page_key
 from auditor.discovery.landing import Owners
@@ -169,9 +169,13 @@ def test_a_frame_visits_each_reachable_page_once_and_a_replay_rebuilds_it(seed, 
     for number in range(1, size):
         links[urls[chance.randrange(number)]].append(urls[number])
 
-    frame, steps, choice = Frame(Order(seed), Listing(), hubs), [], (urls[0], HUB)
+    def new_frame():
+        order = SpreadOrder(seed, "site", 1000) if seed % 2 else Order(seed)
+        return Frame(order, Listing(), hubs, drops_views=True, searches_again=True)
+
+    frame, steps, choice = new_frame(), [], (urls[0], HUB)
     while choice:
-        kept = frame.record(*choice, links[choice[0]], None, True)
+        kept = frame.record(*choice, links[choice[0]], None, True).links
         frame.advance()
         steps.append((choice, kept, frame.stage, frame.size))
         choice = frame.next()
@@ -179,7 +183,7 @@ def test_a_frame_visits_each_reachable_page_once_and_a_replay_rebuilds_it(seed, 
     assert sorted(url for (url, _), *_ in steps) == sorted(urls) and frame.gap is None
 
     cut = chance.randrange(size)
-    replay = Frame(Order(seed), Listing(), hubs)
+    replay = new_frame()
     for choice, kept, *_ in steps[: cut + 1]:
         replay.record(*choice, kept, None, True)
     replay.advance(steps[cut][2])

@@ -29,7 +29,7 @@ def read(tmp_path):
     ],
 )
 def test_numbers_as_spreadsheets_save_them(read, text):
-    assert read(text) == [ScenarioSite("site-1", 0.639, 2388)]
+    assert [(s.name, s.proportion, s.pages) for s in read(text)] == [("site-1", 0.639, 2388)]
 
 
 def test_a_single_column_with_decimal_commas(read):

@@ -17,10 +17,10 @@ class HubSearch:
     def __init__(self, hubs: int, scouts: int, trusts_sitemap: bool) -> None:
         self.hubs_left, self.scouts_left = hubs, scouts
         self.hubs = Hubs()
-        self._trusts_sitemap = trusts_sitemap
+        self.trusts_sitemap = trusts_sitemap
 
     def read(self, url: str, links: int, new_links: int) -> None:
-        self._trusts_sitemap &= new_links <= _SITEMAP_MISSES * links
+        self.trusts_sitemap &= new_links <= _SITEMAP_MISSES * links
         self.hubs.read(url, new_links)
 
     def next(self) -> str | None:
@@ -28,13 +28,13 @@ class HubSearch:
         url, promise = self.hubs.best() or (None, 0)
         if self.scouts_left > 0:
             return None if self._dried_up(_SCOUT_PATIENCE) else url
-        if self._trusts_sitemap or self.hubs_left <= 0:
+        if self.trusts_sitemap or self.hubs_left <= 0:
             return None
         return None if promise < _PROMISING and self._dried_up(_HUB_PATIENCE) else url
 
     def is_cut_short(self, many: float) -> bool:
         """Whether promising hubs are unread, though the last ones gave `many` new links."""
-        best, yields = None if self._trusts_sitemap else self.hubs.best(), self.hubs.yields
+        best, yields = None if self.trusts_sitemap else self.hubs.best(), self.hubs.yields
         lately = yields[-max(6, len(yields) // 8) :]
         return best is not None and best[1] > _RICH and sum(lately) > many
 

@@ -15,7 +15,7 @@ class UnlistedLinks:
         self._seen_times: Counter[int] = Counter()  # how many were shown once, and twice
         self._draws = 0
         self._dead = 0
-        self._confirmed = False
+        self.confirmed = False
 
     def note(self, links: dict[int, str]) -> None:
         """The links off the list on one more page."""
@@ -38,10 +38,10 @@ class UnlistedLinks:
 
     def to_check(self) -> str | None:
         """A link to try, chosen at random, until one has led to a page."""
-        if self._confirmed or self._dead >= MAX_SPOT_CHECKS or not self.links:
+        if self.confirmed or self._dead >= MAX_SPOT_CHECKS or not self.links:
             return None
         return self.links[min(self.links)] if self._draws >= _DRAWS_BEFORE_CHECKING else None
 
     def checked(self, is_page: bool) -> None:
-        self._confirmed |= is_page
+        self.confirmed |= is_page
         self._dead += not is_page

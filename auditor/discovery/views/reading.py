@@ -1,0 +1,90 @@
+"""What a fetched page says of itself. It is stored, so a resumed run sorts pages the same way."""
+
+import heapq
+import json
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+from urllib.parse import unquote
+from zlib import crc32
+
+from auditor.discovery.listing import pack, unpack
+from auditor.web.markup import Markup
+
+_PASSAGES = 12
+_LAST_PART = re.compile(r".*[/=](.+?)(\.html?|\.php|\.aspx?|/)?$")
+_WORDS = re.compile(r"[^\W_]+")
+_AFTER_TITLE = re.compile(r"\s[-–—|·:»]\s.*")
+
+
+class Content(NamedTuple):
+    """Hashes of what a page shows. 0 stands for nothing."""
+
+    whole: int = 0
+    title: int = 0
+    heading: int = 0
+    passages: Sequence[int] = ()  # the longest
+
+
+class Reading(NamedTuple):
+    noindex: bool = False
+    canonical: str = ""  # if it is an address of this site
+    bears_its_name: bool = False  # the page's title is the last part of that address
+    nofollow: Sequence[str] = ()
+    content: Content = Content()
+
+
+def read_page(
+    page: Markup, links: int, admit: Callable[[str], str | None], shown: Sequence[str] = ()
+) -> Reading:
+    """`admit` gives a link's address on the site's list, and `links` is how many have one.
+
+    `shown` is the title and the lines of text that a browser showed, if one did.
+    """
+    if shown:
+        content = _content(shown[0], "", shown[1:])
+    else:
+        content = Content() if page.is_shell else _content(page.title, page.heading, page.passages)
+    canonical = (page.canonical and admit(page.canonical)) or ""
+    nofollow = list(filter(None, map(admit, page.nofollow_links)))
+    name = _words(_LAST_PART.sub(r"\1", unquote(canonical)))
+    titles = map(_words, (page.heading, _AFTER_TITLE.sub("", page.title)))
+    return Reading(
+        page.is_noindex,
+        canonical,
+        bool(name) and name in titles,
+        nofollow if len(nofollow) < links else (),  # on every link, it tells nothing
+        content,
+    )
+
+
+def pack_page(links: Iterable[str], reading: Reading | None) -> bytes | None:
+    lines = [*([json.dumps(reading)] if reading else []), *links]
+    return pack(lines) if lines else None
+
+
+def unpack_page(data: bytes | None) -> tuple[list[str], Reading | None]:
+    lines = unpack(data) if data else []
+    if not lines or not lines[0].startswith("["):
+        return lines, None
+    noindex, canonical, named, nofollow, content = json.loads(lines[0])
+    return lines[1:], Reading(noindex, canonical, named, nofollow, Content(*content))
+
+
+def _content(title: str, heading: str, passages: Sequence[str]) -> Content:
+    longest = heapq.nlargest(_PASSAGES, filter(None, map(str.strip, passages)), key=len)
+    whole = "".join(passages).split()
+    return Content(
+        _hash("".join([title, *whole])) if whole else 0,
+        _hash(title),
+        _hash(heading),
+        [_hash(" ".join(passage.split())) for passage in longest],
+    )
+
+
+def _hash(text: str) -> int:
+    return crc32(text.encode(errors="replace"))
+
+
+def _words(text: str) -> list[str]:
+    return _WORDS.findall(text.casefold())
