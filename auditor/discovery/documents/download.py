@@ -19,26 +19,42 @@ _TEXT = re.compile(rb"[^\0-\x08]*\Z|\xff\xfe|\xfe\xff")
 _START_BYTES = 1024
 _SMALL_BYTES = 1 << 16  # read to the end, which keeps the connection
 _MOST_REFRESHES = 3
+_OTHER_FILE = Skipped(Skip.NOT_PDF, "it is another kind of file")
 _LONGER = 4  # times the timeout, since a document may be far larger than a page
+TOO_LARGE = Skipped(Skip.TOO_LARGE, f"it is larger than {MAX_PDF_BYTES / 1e6:.0f} MB")
+
+Found = Document | Markup | Skipped
 
 
-async def download(
-    client: SiteClient, url: str, check: HopCheck, whole: bool
-) -> Document | Markup | Skipped:
+async def download(client: SiteClient, url: str, check: HopCheck, whole: bool) -> Found:
     """A PDF, a page, or why it is neither. Unless `whole`, only a PDF's start is read."""
+    found = await _download(client, url, check, whole)
+    is_file = isinstance(found, Document) or found in (TOO_LARGE, _OTHER_FILE)
+    if is_file or not (client.session.is_kept and client.session.bounds.is_on_host(url)):
+        return found
+    # A lost session looks like a page or a refusal. Asking for a page notices that, and logs in.
+    page = await client.page(url, check)
+    if isinstance(page, Skipped) and page.kind is Skip.NOT_HTML:
+        return await _download(client, url, check, whole)
+    return page
+
+
+async def _download(client: SiteClient, url: str, check: HopCheck, whole: bool) -> Found:
     asked, context = url, await client.new_context(MAX_PDF_BYTES, is_page=True)
     context.read = partial(_read, whole)
     context.deadline.left *= _LONGER if whole else 1
     for _ in range(_MOST_REFRESHES):
         reply = await client.get(url, context, check)
         found = reply if isinstance(reply, Skipped) else _told_apart(reply, whole)
-        if not isinstance(found, Markup):
+        if isinstance(found, Document):
+            return Document(client.session.secrets.clean_url(found.url), found.body)
+        if isinstance(found := client.screen(found), Skipped):
             return found
         if found.url != asked and is_login(found.url):
             return Skipped(Skip.BLOCKED, "it redirects to a login page")
         if (target := found.redirect) is None:
             return found
-        if stop := check(target):
+        if stop := check(client.session.secrets.clean_url(target)):
             return stop
         url = target
     return Skipped(Skip.BAD_REDIRECT, "its meta refresh leads round and round")
@@ -75,7 +91,7 @@ async def _read(whole: bool, response: httpx.Response, body: IO[bytes]) -> bool:
         return False
 
 
-def _told_apart(reply: Reply, whole: bool) -> Document | Markup | Skipped:
+def _told_apart(reply: Reply, whole: bool) -> Found:
     start = reply.body.read(_START_BYTES)
     reply.body.seek(0)
     with reply.body:
@@ -83,10 +99,10 @@ def _told_apart(reply: Reply, whole: bool) -> Document | Markup | Skipped:
             reply.headers["content-type"] = "text/html"  # so that the status is the reason
         elif _PDF.match(start):
             if whole and not reply.whole:
-                return Skipped(Skip.TOO_LARGE, f"it is larger than {MAX_PDF_BYTES / 1e6:.0f} MB")
+                return TOO_LARGE
             return reply.document()
         elif start.strip() and not _is_html(reply, start):
-            return Skipped(Skip.NOT_PDF, "it is another kind of file")
+            return _OTHER_FILE
         elif reply.media_type not in HTML_TYPES:
             reply.headers["content-type"] = "text/html"
         return as_page(reply)
