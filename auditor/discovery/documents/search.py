@@ -12,14 +12,13 @@ from auditor.discovery.documents.addresses import Shapes, hints_at_download, is_
 from auditor.discovery.documents.gaps import Gaps
 from auditor.discovery.documents.hosts import OURS, may_be_store
 from auditor.discovery.documents.links import Link, Mark
-from auditor.discovery.frame import MAX_LINKED_URLS
 from auditor.discovery.links.hubs import Hubs
 from auditor.discovery.links.traps import Traps
 from auditor.discovery.scope import Scope
 from auditor.pages import Skip, Skipped
 from auditor.web.urls import split
 
-MAX_ADDRESSES = 3 * MAX_LINKED_URLS
+MAX_ADDRESSES = 300_000
 MAX_HOSTS = 200  # that are looked at, for one site
 _LINKS_TO_A_STORE = 3  # a host with this many is looked at, even if none suggests a file
 # A page's yield, by which its like is chosen: new pages are worth little where few can be read.
