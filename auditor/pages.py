@@ -7,6 +7,7 @@ from enum import StrEnum
 RULES_VERSION = 2
 
 MAX_PDF_BYTES = 100_000_000
+SAME_FILE = "it is the same file as"  # begins the detail of a copy's skip
 
 # A request's stage. From 1 up, it is a random draw from that frozen list.
 READ = -2  # for its links to documents alone: unscored, and inside the budget

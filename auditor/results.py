@@ -115,6 +115,7 @@ class SiteResult:
     rules_per_page: Figure | None = None  # the mean number that a page breaks
     without_site_wide: Figure | None = None  # the pass share, if some rule is site-wide
     steered_by: Counts | None = None  # what the run itself counted, if more rules are now ignored
+    pdf_links: int = 0  # that a run of pages saw, counted up to 1,000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

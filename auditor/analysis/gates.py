@@ -24,7 +24,9 @@ def fail_under(result: Result, share: float) -> tuple[int, str]:
     sites = [site for site in result.sites if site.status != "duplicate"]
     if below := [site.site for site in sites if lies_below(site, share)]:
         return FAILED, f"Gate failed: the whole interval lies below {bar} for {_named(below)}."
-    if missing := [site.site for site in sites if site.estimate is None]:
+    if missing := [
+        site.site for site in sites if site.estimate is None and site.status != "no-documents"
+    ]:
         return UNCHECKED, f"Gate not passed: there is no estimate for {_named(missing)}."
     if unjudged := [site.site for site in sites if is_mostly_unjudged(site)]:
         return UNCHECKED, f"Gate not passed: most pages of {_named(unjudged)} could not be judged."
@@ -64,7 +66,7 @@ def fail_on_regression(comparison: Comparison) -> tuple[int, str]:
 
 def _no_longer_checked(site: SiteChange) -> bool:
     old, new = site.before, site.after
-    if old is None or new is None or new.status == "duplicate":
+    if old is None or new is None or new.status in ("duplicate", "no-documents"):
         return False
     # With most pages unjudged the interval is so wide that no fall could show.
     mostly_unjudged = is_mostly_unjudged(new) and not is_mostly_unjudged(old)

@@ -1,9 +1,11 @@
 """What a reader must know beside a site's figure. A note is "short label: what it means"."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from auditor.analysis.documents import list_notes
 from auditor.estimation.share import Counts, Share, unjudged_bounds
+from auditor.pages import Skipped
 from auditor.results import RunInfo
 from auditor.store.records import SiteState
 
@@ -14,16 +16,20 @@ _FEW_PAGES = 10
 _NAMED_PATTERNS = 12
 
 
-def site_notes(run: RunInfo, state: SiteState, counts: Counts, share: Share) -> Iterable[str]:
+def site_notes(
+    run: RunInfo, state: SiteState, counts: Counts, share: Share, skips: Sequence[Skipped]
+) -> Iterable[str]:
     scored = counts.scored + counts.known_scored
     if state.failure:
         yield f"stopped early: {state.reason}"
-    if state.is_one_scripted_page:
+    if run.check == "pdf":
+        yield from list_notes(state, counts, skips)
+    elif state.is_one_scripted_page:
         browser = "if its links are made by script, use --check wcag, or " * (run.check == "html")
         yield f"one page found: {browser}give its pages with --pages"
     else:
         yield from _list_notes(run, state, scored + counts.unknown)
-    if 2 * state.shells >= scored or state.shells >= _FEW_PAGES:
+    if run.check != "pdf" and (2 * state.shells >= scored or state.shells >= _FEW_PAGES):
         yield (
             "empty shells: a script fills its pages, and this share speaks of the shells "
             "alone; --check wcag judges what a visitor gets"

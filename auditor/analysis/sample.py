@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from auditor.discovery.documents.addresses import document_key
 from auditor.discovery.identity import key_under
 from auditor.estimation.share import Counts, Share, estimate_share
 from auditor.estimation.window import Ledger
@@ -18,7 +19,8 @@ class Sample:
 
     def __init__(self, run: RunInfo, state: SiteState, pages: Sequence[PageRecord]) -> None:
         ledger = Ledger(spread_pool(run.draw, run.budget, run.window))
-        key_of, newest = key_under(run.rules_version), dict[bytes, PageRecord]()
+        key_of = document_key(state.origin) if run.check == "pdf" else key_under(run.rules_version)
+        newest = dict[bytes, PageRecord]()
         for page in pages:
             key = key_of(page.url)
             ledger.add(key, page.stage_in(run.id or 0, state), page.outcome(run.ignored), page.run)

@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from auditor.analysis.criteria import site_criteria
+from auditor.analysis.documents import why_no_document
 from auditor.analysis.notes import site_notes
 from auditor.analysis.sample import Sample
 from auditor.analysis.site_wide import site_wide_example
+from auditor.discovery.documents.tally import tally_count
 from auditor.estimation.fixes import best_repairs
 from auditor.estimation.mean import estimate_mean
 from auditor.estimation.share import Share
@@ -20,6 +22,7 @@ class SiteSummary:
     def __init__(self, run: RunInfo, record: SiteRecord, pages: Sequence[PageRecord]) -> None:
         self._run, self._record = run, record
         self._sample = Sample(run, record.state, pages)
+        self._skips = [page.skipped for page, _ in self._sample.pages if page.skipped]
 
     def result(self, requested: int) -> SiteResult:
         counts, state, ignored = self._sample.counts, self._record.state, self._run.ignored
@@ -32,6 +35,7 @@ class SiteSummary:
             skipped=dict(skipped.most_common()),
             columns=self._record.columns,
             counts=counts,
+            pdf_links=tally_count(state.pdf_links),
             pages=tuple(_page_result(page, drawn, ignored) for page, drawn in self._sample.pages),
         )
         if not self._sample.scored:
@@ -44,6 +48,8 @@ class SiteSummary:
         site_wide = [rule.rule for rule in rules if rule.site_wide]
         broken = {p.url: frozenset(p.broken_rules(ignored)) for p, _ in self._sample.scored}
         without = Figure(*self._share_without(site_wide, broken)) if site_wide else None
+        if partial and self._run.check == "pdf":  # often a small part, and no site checked in full
+            site = replace(site, status="sampled")
         return replace(
             site,
             page_list="partial" if partial else state.source,
@@ -55,7 +61,7 @@ class SiteSummary:
             criteria=site_criteria(self._run, self._sample, findings.values()),
             rules_per_page=self._rules_per_page(broken),
             without_site_wide=without,
-            notes=tuple(site_notes(self._run, state, counts, share)),
+            notes=tuple(site_notes(self._run, state, counts, share, self._skips)),
             oldest_verdict=min(page.time for page, _ in self._sample.scored),
             **share._asdict(),
         )
@@ -114,17 +120,18 @@ class SiteSummary:
 
     def _why_nothing(self) -> tuple[Status, str]:
         state = self._record.state
+        if self._run.check == "pdf":
+            return why_no_document(state, self._sample.counts, self._skips)
         if state.failure:
             return state.failure, state.reason or ""
-        unit = "document" if self._run.check == "pdf" else "page"
-        skips = [page.skipped for page, _ in self._sample.pages if page.skipped]
+        skips = self._skips
         if not skips:
-            return "no-pages", f"the run stopped before any {unit} of it was judged"
+            return "no-pages", "the run stopped before any page of it was judged"
         kind = Counter(skip.kind for skip in skips).most_common(1)[0][0]
         example = next(skip.detail for skip in skips if skip.kind is kind)
         if kind == "excluded":
-            return "no-pages", f"no {unit} that was found passes --include and --exclude"
-        return failure_status(kind), f"no request gave a {unit} that could be judged ({example})"
+            return "no-pages", "no page that was found passes --include and --exclude"
+        return failure_status(kind), f"no request gave a page that could be judged ({example})"
 
 
 def _page_result(page: PageRecord, drawn: bool, ignored: Collection[str]) -> PageResult:

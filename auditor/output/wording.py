@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
+from auditor.discovery.documents.tally import MAX_TALLY
 from auditor.output.text import (
     count,
     duration,
@@ -179,7 +180,7 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     run = result.run
     facts = [("Run", _run(run))] if run.id is not None else []
     facts += [("Sites", _sites(result)), ("Budget", _budget(run))]
-    facts += skip_facts(all_skips(result), run)
+    facts += skip_facts(all_skips(result), run) + _pdf_facts(result.sites)
     for label, values in ("Ignored", run.ignored), ("Only", run.include), ("Excluded", run.exclude):
         if values:
             facts.append((label, ", ".join(values)))
@@ -193,6 +194,13 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     if gain := design_gain(result):
         facts.append(("Efficiency", gain))
     return facts + _simulation_facts(result)
+
+
+def _pdf_facts(sites: Sequence[SiteResult]) -> list[tuple[str, str]]:
+    if not (links := sum(site.pdf_links for site in sites)):
+        return []
+    seen = "At least " * any(s.pdf_links >= MAX_TALLY for s in sites) + count(links, "PDF link")
+    return [("PDFs", f"{seen} seen, and left unchecked; --check pdf audits documents.")]
 
 
 def own_settings(run: RunInfo) -> str:

@@ -17,8 +17,9 @@ from auditor.inputs.site_list import Entry
 from auditor.pages import RULES_VERSION
 from auditor.results import Result
 from auditor.sampling.context import LiveRun
+from auditor.sampling.documents.site import DocumentSite
 from auditor.sampling.forecast import Forecast
-from auditor.sampling.live import LiveBackend
+from auditor.sampling.live import LiveBackend, Site
 from auditor.sampling.loop import Sampler
 from auditor.sampling.own_settings import patterns_by_site
 from auditor.sampling.plan import make_policy
@@ -146,16 +147,17 @@ class Audit:
             if record.stopped:
                 save()
 
-    def _restore(self, run: LiveRun, record: RunRecord) -> tuple[list[LiveSite], list[int]]:
+    def _restore(self, run: LiveRun, record: RunRecord) -> tuple[list[Site], list[int]]:
         """The sites as the store left them, and the site of each page in the window."""
         store, runs, window = run.store, record.window_runs, run.plan.window
         history = store.history(runs, window)
         held = Counter(site for _, site in history)
         # A site's order depends on the window as it stood when the run began.
         before = store.history(runs, window, before=run.id)
-        sites = []
+        kind = DocumentSite if self.settings.checks.check == "pdf" else LiveSite
+        sites: list[Site] = []
         for index, stored in enumerate(store.sites(run.id)):
-            site = LiveSite(run, index, self.entries[index], stored, self.given.get(index, ()))
+            site = kind(run, index, self.entries[index], stored, self.given.get(index, ()))
             pages = (
                 store.pages(runs, index, before[0][0]) if before else store.pages([run.id], index)
             )

@@ -1,18 +1,20 @@
 """The settings and the running parts that all sites of a live run share."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from auditor.checks.interface import Checker, Judgement
 from auditor.checks.judging import judge
+from auditor.discovery.documents.hosts import Roots
 from auditor.discovery.draws import Order, make_order
-from auditor.discovery.identity import key_under, site_keys
+from auditor.discovery.identity import PageKey, key_under, site_keys
 from auditor.discovery.landing import Owners
 from auditor.discovery.scope import Patterns, Scope
 from auditor.discovery.sitemaps import SharedSitemaps
-from auditor.pages import Skipped
+from auditor.pages import AssetRequest, Document, Skip, Skipped
 from auditor.sampling.failures import OutageWatch
 from auditor.sampling.forecast import Forecast
 from auditor.settings import AuditSettings, Plan
@@ -43,6 +45,7 @@ class LiveRun:
     sitemaps: SharedSitemaps = field(default_factory=SharedSitemaps)
     outage: OutageWatch = field(default_factory=OutageWatch)
     assets: Assets = field(default_factory=Assets)
+    roots: Roots = field(default_factory=Roots)
     checking: int = 0  # pages that are with the checker, or waiting for it
 
     @property
@@ -61,8 +64,8 @@ class LiveRun:
     def _site_keys(self) -> list[str]:
         return site_keys(self.addresses)
 
-    def order(self, site: int, start: int) -> Order:
-        key = key_under(self.settings.rules_version)
+    def order(self, site: int, start: int, key: PageKey | None = None) -> Order:
+        key = key or key_under(self.settings.rules_version)
         return make_order(self.plan, self._site_keys[site], start, key)
 
     def admit(
@@ -76,11 +79,22 @@ class LiveRun:
     async def judge(
         self, client: SiteClient, page: Markup, check: HopCheck
     ) -> tuple[Markup, Judgement | Skipped]:
+        async with self._at_the_checker():
+            return await judge(self.checker, self.assets, client, page, check)
+
+    async def judge_file(self, file: Document) -> Judgement | Skipped:
+        async with self._at_the_checker():
+            verdict = await self.checker.check(file, _no_assets)
+        assert isinstance(verdict, Judgement | Skipped), "only a page's script redirects"
+        return verdict
+
+    @asynccontextmanager
+    async def _at_the_checker(self) -> AsyncIterator[None]:
         self.checking += 1
         try:
             # A checker that will not start ends the run, and must not cost a page its verdict.
             await asyncio.shield(self.checker_ready)
-            return await judge(self.checker, self.assets, client, page, check)
+            yield
         finally:
             self.checking -= 1
 
@@ -88,3 +102,7 @@ class LiveRun:
         """Half a site's even share of the budget, and of a window that holds `held` of its hubs."""
         of_window = (self.plan.window or self.plan.budget) // self.sites // 2 - held
         return max(1, min(self.even_share // 2, of_window))
+
+
+async def _no_assets(request: AssetRequest) -> Skipped:
+    return Skipped(Skip.EXCLUDED, "a file loads nothing")

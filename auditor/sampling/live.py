@@ -6,9 +6,12 @@ from collections.abc import Sequence
 
 from auditor.allocation.policy import Standing
 from auditor.sampling.context import LiveRun
+from auditor.sampling.documents.site import DocumentSite
 from auditor.sampling.site import LiveSite
 from auditor.web.network import connection_limit
 from auditor.web.urls import host_of
+
+Site = LiveSite | DocumentSite
 
 _TICK_SECONDS = 0.05
 # Pages that may wait for each of the checker's workers. A short queue leaves the choice of the
@@ -19,7 +22,7 @@ _QUEUE = 6
 class LiveBackend:
     """Runs each site's step as a task. Use it inside `async with`, which ends them all."""
 
-    def __init__(self, run: LiveRun, sites: Sequence[LiveSite]) -> None:
+    def __init__(self, run: LiveRun, sites: Sequence[Site]) -> None:
         self.sites = len(sites)
         self._run, self._sites = run, sites
         self._most_hosts = connection_limit()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from auditor.checks.interface import Judgement
+from auditor.discovery.documents.tally import add_to_tally
 from auditor.discovery.landing import is_sitemap_address, listed_scope, reach
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.scope import Scope
@@ -103,7 +104,7 @@ class Opening:
         )
         collector = SitemapCollector(
             self._client,
-            partial(self._run.admit, self._site, self._client.session, scope, rules),
+            partial(self._admit, scope, rules),
             listing,
             self._run.plan.seed,
             self._run.sitemaps if shares else None,
@@ -118,6 +119,10 @@ class Opening:
             await collector.collect([start])
         self._state.source = "sitemap" if listing else "crawl"
         self._state.listing_gap = collector.gap
+
+    def _admit(self, scope: Scope, rules: Robots, url: str) -> str | None:
+        self._state.pdf_links = add_to_tally(self._state.pdf_links, [url])
+        return self._run.admit(self._site, self._client.session, scope, rules, url)
 
     async def _probe(self, scope: Scope, home: Markup | None) -> None:
         letters = random.Random(self._run.plan.seed).choices("bcdfghjklmnpqrstvwxz", k=12)

@@ -9,6 +9,7 @@ from functools import partial
 
 from auditor.allocation.policy import Standing
 from auditor.checks.interface import Judgement
+from auditor.discovery.documents.tally import add_to_tally
 from auditor.discovery.frame import Frame, Recorded
 from auditor.discovery.identity import page_key
 from auditor.discovery.listing import Listing
@@ -216,6 +217,9 @@ class LiveSite:
         record = PageRecord(
             url, stage, now(), alias=None if alias == url else alias, run=self._run.id
         )
+        if page:
+            seen = [*page.links, *verdict.links]
+            self._state.pdf_links = add_to_tally(self._state.pdf_links, seen)
         if page and not self._patterns.allows(url):
             record.skipped = Skipped(Skip.EXCLUDED, "it was requested for its links alone")
         elif isinstance(verdict, Skipped):

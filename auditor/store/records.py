@@ -56,6 +56,16 @@ class SiteState:
     pages_found: int = 0
     other_requests: int = 0
     notes: list[str] = field(default_factory=list)
+    pdf_links: str = ""  # a tally of those that its pages and sitemaps showed
+    # For the search for documents.
+    title: str = ""  # of its home page
+    hosts: dict[str, str] = field(default_factory=dict)  # whose each other origin is
+    sitemap_size: int = 0  # where the search could not take all its addresses
+
+    def afresh(self) -> "SiteState":
+        """What is kept of a site as it is opened again."""
+        kept = "order_start", "drawn_since", "drawn_from", "scope", "listed_since"
+        return SiteState(opened=True, **{name: getattr(self, name) for name in kept})
 
     @property
     def is_one_scripted_page(self) -> bool:

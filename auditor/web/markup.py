@@ -92,7 +92,7 @@ class Markup:
                 return None if target == self.document.url else target
         return None
 
-    @property
+    @cached_property
     def links(self) -> list[str]:
         """The absolute URLs of links and frames, each once, in the page's order."""
         return self._resolved(
