@@ -31,6 +31,7 @@ _ADVICE = {
     "html-has-lang|(html-lang-)?valid(-lang)?|html-xml-lang-mismatch": (
         'Name the language with one valid code, as in <html lang="en">.'
     ),
+    "when-attribute-xml-lang-.*": "Add a lang attribute with the same value as xml:lang.",
     "document-title|head-missing-child-title": "Give the page a <title> that names its subject.",
     "frame-title(-unique)?": "Give each frame a title attribute that says what it holds.",
     "list|listitem": "Put only <li> elements directly in a <ul> or <ol>, and no <li> outside one.",

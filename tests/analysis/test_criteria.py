@@ -6,6 +6,7 @@ import pytest
 from output_samples import AXE, BYPASS, LOGO, faint, result_of, run_info, summarised
 
 from auditor.analysis.criteria import coverage, criteria_of
+from auditor.analysis.wcag import CRITERIA
 
 
 def of_standard(name):
@@ -67,3 +68,12 @@ def test_a_criterion_that_another_axe_failed_is_tested():
 def test_an_html_run_has_no_criteria():
     assert coverage(result_of()) == ([], [], [])
     assert summarised([[LOGO]], run=run_info()).criteria == ()
+
+
+def test_the_criteria_tested_on_documents_are_those_of_the_pdf_rules():
+    pytest.importorskip("pikepdf")
+    from auditor.checks.pdf.rules import RULES
+
+    listed = {(rule, c.number) for c in CRITERIA for rule in c.rules if rule.startswith("pdf-")}
+    assert listed == {(name, number) for name, rule in RULES.items() for number in rule.criteria}
+    assert numbers(coverage(result_of(check="pdf")).tested) == sorted({n for _, n in listed})

@@ -6,6 +6,7 @@ import json
 import re
 
 import lxml.html
+import pytest
 from output_samples import (
     counted,
     grouped,
@@ -18,6 +19,9 @@ from output_samples import (
 )
 from rich.console import Console
 
+from auditor.cli.delivery import Delivery
+from auditor.cli.options import Format
+from auditor.errors import AuditError
 from auditor.estimation.share import Counts
 from auditor.output.formats import render
 from auditor.output.html.owner import owner_html
@@ -132,3 +136,14 @@ def test_a_run_of_documents_never_speaks_of_pages():
     assert all(f"To mend: {mend}" in text and "Help:" not in text for text in detailed)
     assert "1 without documents" in for_people(result)[0]
     assert "%) of documents; seen on 15" in detailed[0] and "<skipped" in render(result, "xml")
+
+
+def test_finding_no_documents_is_no_error_but_reaching_none_is(capsys):
+    def deliver(status):
+        result = result_of(SiteResult("https://a.example/", status, "why"), check="pdf")
+        Delivery(Format.TABLE, ()).run(lambda progress: grouped(result))
+
+    deliver("no-documents")
+    assert "no-documents: why" in capsys.readouterr().out
+    with pytest.raises(AuditError, match="No site could be scored"):
+        deliver("no-pages")

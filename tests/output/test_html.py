@@ -4,7 +4,9 @@ import asyncio
 import math
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
+from importlib.resources import files
 
 import lxml.html
 import pytest
@@ -21,6 +23,7 @@ from output_samples import (
     typical,
 )
 
+from auditor.analysis.wcag import AXE_RELEASE, CRITERIA, REVIEW_RULES
 from auditor.checks.factory import make_checker
 from auditor.checks.interface import Judgement
 from auditor.estimation.share import Counts
@@ -285,6 +288,26 @@ def test_a_trend_plots_each_interval_and_breaks_at_a_run_without_a_figure():
     assert paths["line"] == "M125 800L375 500M875 100"
     # 5 of 10 has the interval 18.8 to 81.2%.
     assert paths["intervals"] == "M125 800V800M375 812V188M875 100V100"
+
+
+def test_the_criteria_that_we_call_tested_are_those_of_axes_own_rules(browser):
+    from auditor.checks.axe.checker import axe_tags
+
+    script = files(pytest.importorskip("axe_playwright_python")) / "axe.min.js"
+    with closing(browser.new_page()) as page:
+        page.add_script_tag(content=script.read_text(encoding="utf-8"))
+        assert page.evaluate("axe.version").startswith(f"{AXE_RELEASE}.")
+        rules = page.evaluate("axe._audit.rules.map(r => [r.id, r.tags, !!r.reviewOnFail])")
+    run = [
+        rule
+        for rule in rules
+        if {*rule[1]} & {*axe_tags("2.2-AA")} and not {*rule[1]} & {"experimental", "deprecated"}
+    ]
+    for one in CRITERIA:
+        tag = "wcag" + one.number.replace(".", "")
+        ours = {rule for rule in one.rules if not rule.startswith("pdf-")}
+        assert ours == {name for name, tags, _ in run if tag in tags}, one.number
+    assert {name for name, _, review_only in run if review_only} <= REVIEW_RULES
 
 
 def test_two_thousand_sites_sort_and_filter(show):

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from auditor.output.html.owner import owner_html
 from auditor.output.summary import each_alone
 from auditor.output.text import percent, span
 
+STORE = Path(__file__).parents[1] / "releases" / "1.0.0" / "audit.db"
 WORDS = ["alder", "birch", "cedar", "dogwood", "elm.", "fir."]
 
 
@@ -93,7 +96,7 @@ def test_a_file_in_the_way_is_refused_before_the_run(tmp_path):
 
 
 def test_the_command_writes_a_folder_from_a_store_of_the_first_release(tmp_path):
-    shutil.copy(Path(__file__).parents[1] / "releases" / "1.0.0" / "audit.db", tmp_path)
+    shutil.copy(STORE, tmp_path)
     (tmp_path / "old").mkdir()
     (tmp_path / "old" / "letter.txt").write_text("mine")
     (tmp_path / "audit.toml").write_text('output = ["from.config/"]')
@@ -103,6 +106,16 @@ def test_the_command_writes_a_folder_from_a_store_of_the_first_release(tmp_path)
     for folder in "owners.2026", "old", "from.config":
         assert len(list((tmp_path / folder).glob("*.html"))) == len(sites) + 1
     assert (tmp_path / "old" / "letter.txt").read_text() == "mine"
+
+
+def test_one_owners_page_is_asked_for_by_the_name_in_the_table(tmp_path):
+    shutil.copy(STORE, tmp_path)
+    with closing(sqlite3.connect(tmp_path / "audit.db")) as store, store:
+        store.execute("UPDATE sites SET columns = ? WHERE site = 1", ['{"name": "Tax Office"}'])
+    assert "Tax Office" in printed("report", 1, cwd=tmp_path)
+    printed("report", 1, "--site", "tax office", "--output", "one/", cwd=tmp_path)
+    pages = [path.read_text(encoding="utf-8") for path in (tmp_path / "one").iterdir()]
+    assert len(pages) == 2 and all("Tax Office" in p and ":24681" not in p for p in pages)
 
 
 def test_a_site_that_was_not_scored_is_said_to_meet_no_criterion():

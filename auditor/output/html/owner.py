@@ -9,7 +9,8 @@ from auditor.output.html.page import fill
 from auditor.output.names import site_names
 from auditor.results import Result, SiteResult
 
-_MOST_URLS = 5  # a rule, besides its example
+# For a rule, besides its example. Documents share no template, so each must be named.
+_MOST_URLS = {"page": 5, "document": 200}
 _FLAG = re.compile(r"(^| )--[a-z]")
 
 
@@ -19,9 +20,8 @@ def owner_html(result: Result) -> str:
     own = result.run.site_settings.get(site.site, {})
     run = replace(result.run.of_site(site.site), site_settings={})
     result = replace(result, run=run)
-    rules = {rule.rule: rule for rule in site.rules}
     steps = [
-        ([rules[name] for name in step.rules if name in rules], step.gain)
+        ([rule for rule in site.rules if rule.rule in step.rules], step.gain)
         for step in repairs.steps(site)
     ]
     first = site.fixes[-1].rules if site.fixes else ()
@@ -40,7 +40,7 @@ def owner_html(result: Result) -> str:
         steps=steps,
         later=[rule for rule in site.rules if rule.rule not in first],
         elsewhere=_other_pages(site),
-        most_urls=_MOST_URLS,
+        most_urls=_MOST_URLS[wording.unit(run)],
         record=record,
         # The patterns themselves may name other sites.
         narrowed=any([run.include, run.exclude, own.get("include"), own.get("exclude")]),
