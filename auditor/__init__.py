@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from auditor.results import (
         CriterionResult,
         Efficiency,
+        Figure,
         Fix,
         GroupResult,
         PageResult,
@@ -27,6 +28,7 @@ __all__ = [
     "CheckerError",
     "CriterionResult",
     "Efficiency",
+    "Figure",
     "Fix",
     "GroupResult",
     "InputError",

@@ -22,7 +22,7 @@ def report(
     list_runs: Annotated[bool, o.option("--list", None, "List the stored runs.")] = False,
     site: Annotated[
         str | None,
-        o.option("--site", "SITE", "Show one site in depth, by any part of its address."),
+        o.option("--site", "SITE", "Show one site in depth, by a part of its address or name."),
     ] = None,
     ignore: o.Ignore = None,
     confidence: Annotated[
@@ -72,13 +72,20 @@ def _list(path: Path, format: o.Format) -> None:
 
 
 def _find_site(result: "Result", wanted: str) -> "SiteResult":
+    from auditor.output.names import listed_name
+
+    def name(site: "SiteResult") -> str:
+        return (listed_name(site.columns) or "").casefold()
+
     def bare(address: str) -> str:
         return address.lower().rpartition("://")[2].removeprefix("www.").rstrip("/")
 
     matches = (
         [site for site in result.sites if site.site.rstrip("/") == wanted.rstrip("/")]
         or [site for site in result.sites if bare(site.site) == bare(wanted)]
+        or [site for site in result.sites if name(site) == wanted.casefold()]
         or [site for site in result.sites if bare(wanted) in site.site.lower()]
+        or [site for site in result.sites if wanted.casefold() in name(site)]
     )
     if not matches:
         raise InputError(f"No site of run {result.run.id} matches {wanted}.")

@@ -74,7 +74,9 @@ def main(folder, sites):
         before = measure([*command, *options], old)
         after = measure([*command, *options, "--by", "sector"], folder)
         assert "Sector 1" in after.output and "site-1.example" in before.output
-        rows.append([name, f"{before.cpu:.1f}", f"{after.cpu:.1f}", f"{after.cpu / before.cpu:.2f}"])
+        rows.append(
+            [name, f"{before.cpu:.1f}", f"{after.cpu:.1f}", f"{after.cpu / before.cpu:.2f}"]
+        )
     write_report(
         "report_speed",
         f"""

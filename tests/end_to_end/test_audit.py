@@ -203,6 +203,7 @@ def test_precision_stops_a_live_site(tmp_path):
 def test_the_demo_runs_and_leaves_no_file(tmp_path):
     done = run_audit("demo", "--budget", "80", cwd=tmp_path)
     assert done.returncode == 0 and "80 of 80 pages" in done.stdout
+    assert all(words in done.stdout for words in ("Tax Office", "By sector", "All sites"))
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert not list(tmp_path.iterdir())
 
