@@ -1,6 +1,6 @@
 """What it costs to send a page through Dask, with a checker that takes no time.
 
-python reports/cluster_cost.py
+make report-cluster_cost
 """
 
 import asyncio
@@ -107,6 +107,17 @@ one call, so a busy cluster pays less a page than an idle one.
 Made by `python reports/cluster_cost.py` with distributed {distributed.__version__}; {machine()}.
 A real scheduler and two worker processes run on loopback. Their checker only asks for the assets
 and returns three findings and a hundred links. Each page and each asset has {BYTES // 1000} KB.
+
+## A million pages, on paper
+
+A cluster's pages a second are the least of three bounds, and a million pages take 278 hours over that.
+
+- **The workers:** their cores, over the CPU seconds a page in [the WCAG report](wcag_speed.md).
+- **The coordinator,** which is one process on one core: one second, over its column above plus Python's
+  own CPU a page in [the full run](full_run.md). One machine with a few cores reaches this for `html`.
+- **Politeness:** the hosts at work, over `--delay`.
+
+To go further, split the site list by host, and run one audit with its own store for each part.
 """
     write_report("cluster_cost", text)
 

@@ -1,7 +1,6 @@
-"""`audit --check wcag` beside pa11y-ci on Debian's manuals, and its memory over a long run.
+"""`audit --check wcag` beside pa11y-ci on Debian's manuals. It needs an idle Linux machine, and npm.
 
-python reports/wcag_speed.py                               on an idle Linux machine, with npm
-python reports/wcag_speed.py --pages 10 --memory-pages 20  a trial: prints, and writes no report
+python reports/scripts/wcag_speed.py [--pages N] [--rounds N]
 """
 
 import argparse
@@ -16,26 +15,24 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-import psutil
 from common import debian_sites, machine, table, write_report
 
-from auditor.checks.axe.browser import PAGES_A_BROWSER, find_browser, is_root
+from auditor.checks.axe.browser import find_browser, is_root
+from auditor.checks.axe.engine import load_engine
 from auditor.checks.factory import make_checker
 from auditor.settings import CheckSettings
 from sitesim.folder import serve_file
 from sitesim.server import Web
 
-PAGES, MEMORY_PAGES = 200, 1000
-SMALL_BYTES = 20_000
 CONCURRENCY = os.cpu_count()
 TIMEOUT = 300
-TARGET = 1.8
+TARGET = 3
 PA11Y_CI = "4.1.1"
 # A few pages name images on other hosts. This keeps both browsers from asking for them.
 LOOPBACK_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
@@ -150,109 +147,76 @@ def run_pa11y(folder, urls, incognito):
     return done, len(judged), failures
 
 
-def speed(sites, count, version):
-    urls = draw(sites, count)
-    pa11y = install_pa11y(version.split()[1].rstrip(","))
-    runs = {
-        "audit --check wcag": run_audit(sites, urls),
-        "pa11y-ci": run_pa11y(pa11y, urls, incognito=True),
-        "pa11y-ci, one context": run_pa11y(pa11y, urls, incognito=False),
-    }
-    counted = [runs["audit --check wcag"][1], len(urls), len(urls)]  # the doubt goes to pa11y-ci
-    rates = [n / done.seconds for n, (done, _, _) in zip(counted, runs.values(), strict=True)]
-    rows = [
-        [name, judged, f"{done.seconds:.0f}", f"{rate:.2f}", f"{done.cpu / len(urls):.2f}"]
-        for (name, (done, judged, _)), rate in zip(runs.items(), rates, strict=True)
-    ]
-    failures = [rules for _, _, rules in runs.values()]
-    found = [[rule, *(f.count(rule) for f in failures)] for rule in sorted(set().union(*failures))]
-    return f"""## Speed
-
-The audit does **{rates[0] / rates[1]:.2f} times** as many pages a second as pa11y-ci {PA11Y_CI}. The target
-is {TARGET}. Both keep one page's cookies and storage from the next. Against pa11y-ci with that turned
-off (`useIncognitoBrowserContext`), the figure is **{rates[0] / rates[2]:.2f}**.
-
-{table(["command", "pages judged", "seconds", "pages a second", "CPU seconds a page"], rows)}
-
-All get the same {len(urls)} pages, drawn at random from five manuals, and work on
-{CONCURRENCY} at once, in the same browser, with the same release of axe and the same rules.
-Each is one run of the whole command, start-up included, and its CPU counts every child process.
-pa11y-ci's rate counts every page, also one on which it ended in an error; ours counts those judged.
-Judged pages that fail each rule:
-
-{table(["rule", *runs], found)}"""
+@contextmanager
+def served(folders):
+    """The server, and each site's folder by its origin."""
+    web = Web([])
+    sites = {web.open_port(name, partial(serve, root)): root for name, root in folders.items()}
+    with web:
+        yield web, sites
 
 
-def tree_megabytes():
-    total = 0
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            total += process.memory_full_info().pss
-    return total / 1e6
+def made_by(name):
+    version = make_checker(CheckSettings("wcag")).version
+    browser = subprocess.run([find_browser(), "--version"], capture_output=True, text=True)
+    release = " ".join(browser.stdout.split()[:2])
+    return f"Made by `make report-{name}` with {version},\n{release}; {machine()}."
 
 
-def memory(sites, count, web):
-    urls = draw(sites, count, SMALL_BYTES)
-    web.log.clear()
-    samples = []  # pages requested so far, and megabytes
-
-    def watch():
-        samples.append((sum(entry.kind == "page" for entry in web.log[:]), tree_megabytes()))
-
-    def between(low, high):
-        return [size for pages, size in samples if low < pages <= high] or [float("nan")]
-
-    _, judged, _ = run_audit(sites, urls, watch)
-    step = max(1, len(urls) // 10)
-    rows = [
-        [f"{low + 1} to {low + step}", f"{statistics.median(sizes):.0f}", f"{max(sizes):.0f}"]
-        for low in range(0, len(urls), step)
-        for sizes in [between(low, low + step)]
-    ]
-    span = min(PAGES_A_BROWSER, len(urls) // 2)
-    first = statistics.median(between(0, span))
-    last = statistics.median(between(len(urls) - span, len(urls)))
-    return f"""## Memory
-
-The median is {first:.0f} MB over the first {span} pages and
-{last:.0f} MB over the last {span}: a change of **{last / first - 1:+.0%}**.
-A browser is replaced after {PAGES_A_BROWSER} pages, so such spans are alike.
-
-{table(["pages", "median MB", "peak MB"], rows)}
-
-This is the proportional set size of the audit and all its child processes, read each second, while
-it judged {judged:,} of {len(urls):,} different pages. They are all under
-{SMALL_BYTES // 1000} KB, so that no single large page hides a trend."""
+def spread(values):
+    if len(values) == 1:
+        return f"{values[0]:.2f}"
+    return f"{statistics.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=PAGES)
-    parser.add_argument("--memory-pages", type=int, default=MEMORY_PAGES)
+    parser.add_argument("--pages", type=int, default=200)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    version = make_checker(CheckSettings("wcag")).version
-    browser = subprocess.run([find_browser(), "--version"], capture_output=True, text=True)
-    web = Web([])
-    sites = {
-        web.open_port(name, partial(serve, root)): root for name, root in debian_sites().items()
-    }
-    with web:
-        text = f"""
-# Speed and memory of the WCAG check
+    pa11y = install_pa11y(load_engine().name.split()[1])
+    ours, theirs = [], []
+    with served(debian_sites()) as (_, sites):
+        urls = draw(sites, options.pages)
+        for _ in range(options.rounds):
+            ours.append(run_audit(sites, urls))
+            theirs.append(run_pa11y(pa11y, urls, incognito=True))
+        shared = [run_pa11y(pa11y, urls, incognito=False)]
+    runs = {"audit --check wcag": ours, "pa11y-ci": theirs, "pa11y-ci, one context": shared}
+    # The doubt goes to pa11y-ci.
+    rates = [
+        [(judged if each is ours else len(urls)) / done.seconds for done, judged, _ in each]
+        for each in runs.values()
+    ]
+    ratios = [a / b for a, b in zip(*rates[:2], strict=True)]
+    rows = [
+        [name, len(each), min(r[1] for r in each), spread(rate), spread(cpu)]
+        for (name, each), rate in zip(runs.items(), rates, strict=True)
+        for cpu in [[done.cpu / len(urls) for done, _, _ in each]]
+    ]
+    failures = [each[0][2] for each in runs.values()]
+    found = [[rule, *(f.count(rule) for f in failures)] for rule in sorted(set().union(*failures))]
+    text = f"""
+# Speed of the WCAG check
 
-Made by `make report-wcag_speed` with {version},
-{" ".join(browser.stdout.split()[:2])}; {machine()}.
-The pages are Debian's manuals of Apache, CMake, Django, SQLite and pytest, served on loopback.
+The audit does **{spread(ratios)} times** as many pages a second as pa11y-ci {PA11Y_CI}: the median and
+range of {options.rounds} rounds, in which the two take turns. The target is {TARGET}. Both keep one page's cookies
+and storage from the next. Against pa11y-ci with that turned off (`useIncognitoBrowserContext`), the
+figure is **{statistics.median(rates[0]) / rates[2][0]:.2f}**.
 
-{speed(sites, options.pages, version)}
+{table(["command", "runs", "pages judged", "pages a second", "CPU seconds a page"], rows)}
 
-{memory(sites, options.memory_pages, web)}
+{made_by("wcag_speed")}
+All get the same {len(urls)} pages, drawn at random from Debian's manuals of Apache, CMake, Django, SQLite
+and pytest, and served on loopback. They work on {CONCURRENCY} at once, in the same browser, with the same release
+of axe and the same rules. A run is the whole command, start-up included, and its CPU counts every child
+process. pa11y-ci's rate counts every page, also one on which it ended in an error; ours counts those judged.
+Judged pages that fail each rule, in the first run:
+
+{table(["rule", *runs], found)}
 """
-    if options.pages >= PAGES and options.memory_pages >= MEMORY_PAGES:
-        write_report("wcag_speed", text)
-    else:
-        print(text)
+    write_report("wcag_speed", text)
 
 
 if __name__ == "__main__":
