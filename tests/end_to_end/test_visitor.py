@@ -115,6 +115,18 @@ KINDS = {
         html(FAINT) + f"{BACKDROP}<div {BOX}><button>OK</button></div>",
         CONTRAST,
     ),
+    "banner-beside-a-dimmed-page": (
+        bare(
+            f'<main inert style="opacity:.3">{TEXT}{FIELD}</main>'
+            '<p style="position:fixed;bottom:0">Cookies <button>OK</button></p>'
+        ),
+        LABEL,
+    ),
+    "dialog-with-focus-stops": (
+        html(TEXT) + '<div tabindex=0 aria-hidden=true style="width:1px"></div>'
+        f'{BACKDROP}<div role="dialog" aria-label="Cookies" {BOX}><button>OK</button></div>',
+        CLEAN,
+    ),
     "dialog-in-place-of-the-page": (
         bare(
             "<main></main><dialog id=d><button>OK</button></dialog><script>d.showModal()</script>"
@@ -156,6 +168,50 @@ KINDS = {
             "<style>@keyframes in{from{opacity:.2}to{opacity:1}}</style>",
         ),
         CLEAN,
+    ),
+    "faded-in-by-a-script": (
+        html(
+            f'{TEXT}{GAP}<div id=s style="opacity:0">{FAINT}</div>'
+            + on_screen("s.animate({opacity: +e.isIntersecting}, {duration: 900, fill: 'both'})")
+        ),
+        CONTRAST,
+    ),
+    "moved-by-the-wheel": (
+        bare(
+            f'<main id=m style="transform:translateY(0)">{TEXT}{GAP}<p id=s></p></main><script>'
+            "let y = 0; addEventListener('wheel', e => {"
+            f"m.style.transform = `translateY(${{y -= e.deltaY}}px)`;"
+            f"if (y < -1500) s.innerHTML = '{FIELD}'"
+            "})</script>",
+            "<style>html{overflow:hidden}</style>",
+        ),
+        LABEL,
+    ),
+    "filled-by-workers": (
+        {
+            "/": app(
+                "const text = `fetch('${origin}/x', {method: 'POST', keepalive: true})`;"
+                "new Worker(URL.createObjectURL(new Blob([text])));"
+                "new Worker('/work.js').onmessage = e => m.innerHTML = e.data"
+            ),
+            "/work.js": Response(
+                "fetch('/x', {method: 'POST', keepalive: true});"
+                f"setTimeout(() => postMessage('{FIELD}'), 500)",
+                content_type="text/javascript",
+            ),
+        },
+        LABEL,
+    ),
+    "errors-with-status-200": (
+        {
+            "/": html("<p>Our rooms</p><ul></ul><script>fetch('/q')</script>"),
+            "/q": Response('{"data": null, "errors": [{"message": "Down"}]}'),
+        },
+        "not-rendered",
+    ),
+    "unmarked-shell": (
+        bare(f"{links('/')}<div id=app></div><p>Town hall, 2026</p><script>start()</script>"),
+        "not-rendered",
     ),
     "endless-scroll": (
         html(

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from playwright.async_api import Browser, Error, Playwright, async_playwright
 
-from auditor.checks.axe.engine import own_script
+from auditor.checks.axe.engine import guard_script
 from auditor.checks.axe.tab import Tab
 from auditor.errors import CheckerError
 from auditor.settings import File
@@ -73,7 +73,7 @@ class Browsers:
 
     def __init__(self, setting: File | None, viewport: tuple[int, int], judge: str = "") -> None:
         self._setting, self._viewport = setting, viewport
-        self._scripts = judge, own_script("guard")
+        self._scripts = judge, guard_script()
         self._lock = asyncio.Lock()
         self._driver: asyncio.Task[Playwright] | None = None
         self._current: Browser | None = None

@@ -1,6 +1,7 @@
 """The build of axe-core in use, and the script that takes it into each frame."""
 
 import hashlib
+import json
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -50,6 +51,10 @@ def load_engine(path: File | None = None) -> Engine:
     # A run is known by this name, so another file of the same release must not share it.
     mark = "" if source == usual else "+" + hashlib.sha256(source.encode()).hexdigest()[:8]
     return Engine(f"axe-core {banner[1]}{mark}", source)
+
+
+def guard_script() -> str:
+    return own_script("guard").replace("WORKER_GUARD", json.dumps(own_script("worker")))
 
 
 @cache

@@ -5,15 +5,18 @@ The page itself is served once, from the bytes already fetched. Every other answ
 """
 
 import asyncio
+import json
 import re
 import time
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 
 from ada_url import URL
 
 from auditor.checks.axe.clock import PageClock
+from auditor.checks.axe.engine import own_script
 from auditor.checks.interface import AssetLoader
 from auditor.pages import AssetRequest, Document, Skip, Skipped
 
@@ -25,9 +28,9 @@ ASSET_CAPS = {
     "Image": 100,
     "Font": 20,
     "Document": 20,
-    "XHR": 50,
-    "Fetch": 50,
-    "Preflight": 100,
+    "XHR": 150,
+    "Fetch": 150,
+    "Preflight": 300,
     "Other": 50,  # embedded objects, workers and preloaded data
 }
 
@@ -37,6 +40,7 @@ _VITAL = {"Stylesheet": "style sheet", "Script": "script", "Document": "frame"}
 _DATA = ("XHR", "Fetch")
 # An address that is asked again and again, and takes this long to answer, is a long poll.
 _LONG_POLL_SECONDS = 15
+_ERRORS_BYTES = 100_000
 
 # These speak of the transfer, which is over, or would make the browser act or remember.
 _DROPPED_HEADERS = frozenset(
@@ -127,7 +131,11 @@ class Visit:
             task.add_done_callback(self._loading.discard)
             asset = await task
         self._note(request, asset)
-        return None if isinstance(asset, Skipped) else _for_browser(asset)
+        if isinstance(asset, Skipped):
+            return None
+        if kind == "Other" and "javascript" in asset.content_type:  # a worker
+            asset = replace(asset, body=own_script("worker").encode() + asset.body)
+        return _for_browser(asset)
 
     def _note(self, request: AssetRequest, asset: Document | Skipped) -> None:
         url, kind = request.url, request.kind
@@ -140,6 +148,8 @@ class Visit:
         asked = f"its {request.method} of {url.partition('?')[0][:200]}"
         if isinstance(asset, Document):
             fault = f"{asked} gave HTTP {asset.status}" if asset.status >= 400 else ""
+            if not fault and kind in _DATA and _is_only_errors(asset.body):
+                fault = f"{asked} gave only errors"
         elif asset.kind is Skip.NOT_RENDERED and _same_site(url, self.url):
             self.withheld[url] = f"{asked} was not sent: {asset.detail}"
             return
@@ -184,6 +194,15 @@ def _is_needless(request: AssetRequest) -> bool:
     is_icon = kind == "Other" and headers.get("accept", "").startswith("image/")
     unknown = kind not in ASSET_CAPS or not request.url.startswith(("http://", "https://"))
     return unknown or is_icon or "sec-purpose" in headers or "purpose" in headers
+
+
+def _is_only_errors(body: bytes) -> bool:
+    """GraphQL sends its failures with the status 200."""
+    with suppress(ValueError, RecursionError, AttributeError):
+        if len(body) < _ERRORS_BYTES and b'"errors"' in body:
+            answer = json.loads(body)
+            return bool(answer.get("errors")) and not any((answer.get("data") or {}).values())
+    return False
 
 
 def _same_site(url: str, other: str) -> bool:

@@ -216,7 +216,7 @@ def test_a_page_that_never_rests_still_ends(judge):
     assert failed(judge(page(f"{NO_ALT}<p>Open daily.<script>{script}</script>"), load)) == {
         "image-alt"
     }
-    assert 1 < len(load.asked) <= 50
+    assert 1 < len(load.asked) <= 150
 
 
 def test_a_foreign_frame_cannot_read_the_site(judge):

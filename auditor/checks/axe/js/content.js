@@ -4,6 +4,8 @@ const NO_CONTENT = "script, style, noscript, template, nav, aside, [role=navigat
 const PAGE_FRAME = `header, footer, [role=banner], [role=contentinfo], ${FRAME_NAMES.map((n) => `#${n}, .${n}`)}`;
 const BUSY = "[aria-busy=true], [role=progressbar]:not([aria-valuenow]), progress:not([value])";
 const CONTAINER = "div, section, article, ul, ol, tbody";
+const LIST = "ul, ol, tbody";
+const MOUNT = "#app, #root, #content, #main, #view, #__next, #__nuxt, app-root, [ng-view], [ui-view]";
 const BUSY_NAME = /spinner|skeleton|shimmer|animate-(spin|pulse)|placeholder-(glow|wave)|(^|[\s_-])(pre)?load(er|ing)($|[\s_-])/i;
 const WAITING = new RegExp(
   "(?<!\\p{L})(loading|please wait|one moment|just a moment|connecting|lädt|lade|geladen|bitte warten|chargement" +
@@ -36,6 +38,8 @@ function content() {
     const isMount = element.id || element === main || element.localName.includes("-");
     found.hollow ||= isEmpty && Boolean(isMount) && !element.matches("a, img, input, hr, br, span");
     found.vacant ||= isEmpty && element.matches(CONTAINER);
+    found.unlisted ||= isEmpty && element.matches(LIST);
+    found.unmounted ||= isEmpty && !main && element.matches(MOUNT);
     for (const node of nodes) {
       if (found.words > ENOUGH_WORDS || found.controls > ENOUGH_CONTROLS) return;
       if (node.nodeType === Node.TEXT_NODE && node.data.trim()) {
@@ -86,7 +90,8 @@ function lack() {
   if (found.waits || (found.busy && found.words <= FEW_WORDS)) return "suspect";
   if (found.words > FEW_WORDS || found.fields) return "";
   const isNotice = atFailure && atFailure.text !== found.text && found.controls <= atFailure.controls + 2;
-  if (found.fails || isNotice || (!found.words && bare && found.vacant)) return "suspect";
+  if (found.fails || isNotice || found.unmounted || (!found.words && bare && found.vacant)) return "suspect";
+  if (found.unlisted && !found.media) return "heading";
   return !found.words && !found.media && (bare || (!found.hasMain && found.vacant)) ? "heading" : "";
 }
 

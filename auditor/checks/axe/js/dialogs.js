@@ -31,6 +31,16 @@ function liesOverText(cover) {
   return false;
 }
 
+// Floating boxes with a button, beside a page that is mostly silenced: dialogs in all but their role.
+function banners() {
+  const length = (element) => element.innerText?.length ?? 0;
+  const isPage = (element) => element.matches(MAIN) || element.querySelector(MAIN) || length(element) > length(document.body) / 2;
+  if (![...document.querySelectorAll(SILENCED)].some((element) => isShown(element) && isPage(element))) return [];
+  return everywhere("button, [role=button], input[type=button], a[href]")
+    .filter((button) => isShown(button) && !lineage(button).some((element) => element.matches(SILENCED)))
+    .flatMap((button) => lineage(button).find((element) => floats(element) && !element.matches(PAGE_FRAME)) ?? []);
+}
+
 // What stands between a visitor and the page, and the parts of the page that it has silenced.
 function blockers() {
   const isLive = (dialog) => {
@@ -44,7 +54,7 @@ function blockers() {
     dialog.matches(":modal") ? dialog.checkVisibility() : isShown(dialog) && hasArea(dialog));
   const live = open.filter(isLive);
   const dialogs = live.length ? live : open.filter((dialog) => dialog.matches(":modal"));
-  const backdrops = covers();
+  const backdrops = [...covers(), ...(dialogs.length ? [] : banners())];
   const line = new Set([...dialogs, ...backdrops].flatMap(lineage));
   const silenced = (line.size ? everywhere(SILENCED) : []).filter((element) => {
     const box = element.getBoundingClientRect();
@@ -70,6 +80,11 @@ audit.unblock = () => {
   for (const element of silenced) {
     element.removeAttribute("aria-hidden");
     element.removeAttribute("inert");
+    if (isShown(element)) element.style.setProperty("opacity", "1", "important");
+  }
+  // The stops that kept the focus in the dialog would go with it. Left alone, they fail axe.
+  for (const stop of everywhere("[aria-hidden=true]:empty:is(button, [tabindex])")) {
+    if (stop.clientWidth <= 1 || stop.clientHeight <= 1) stop.style.setProperty("display", "none", "important");
   }
   // A common way to keep the page behind a dialog from scrolling.
   if (getComputedStyle(document.body).position === "fixed") document.body.style.setProperty("position", "static", "important");

@@ -9,6 +9,8 @@
   const awaitedPosts = [];
   let fault = "";
   let watchesScrolling = false;
+  let wheels = false;
+  let works = false; // in a way whose end we cannot see
   let lastFrame = -Infinity;
 
   const blame = (cause) => (fault ||= String(cause).slice(0, 200));
@@ -21,9 +23,10 @@
   };
 
   listen.call(window, "lakg-ask", () => {
-    const polls = now() - lastFrame < 200 || window.onscroll || document.onscroll || document.querySelector("[onscroll]");
+    const draws = now() - lastFrame < 200;
+    const polls = draws || window.onscroll || document.onscroll || document.querySelector("[onscroll]");
     const scrolls = Boolean(watchesScrolling || polls);
-    tell("answer", stringify({ timers: [...timers.values()], awaitedPosts, fault, scrolls }));
+    tell("answer", stringify({ timers: [...timers.values()], awaitedPosts, fault, scrolls, wheels, works: works || draws }));
   });
 
   // These reach the network, or outlive the page, without a request that the audit can answer.
@@ -37,6 +40,27 @@
   try {
     before(navigator.serviceWorker, "register", () => blame("it starts a service worker, which an audit never does"));
   } catch {} // a sandboxed page may not look
+
+  for (const name of ["instantiate", "instantiateStreaming"]) before(WebAssembly, name, () => (works = true));
+  before(IDBFactory.prototype, "open", () => (works = true));
+
+  // A worker has a fetch of its own. One that is loaded from an address gets worker.js on the way.
+  const blobs = new Map();
+  const addressOf = URL.createObjectURL;
+  URL.createObjectURL = (blob) => {
+    const url = addressOf(blob);
+    blobs.set(url, blob);
+    return url;
+  };
+  before(URL, "revokeObjectURL", (_, url) => blobs.delete(url));
+  window.Worker = new Proxy(Worker, {
+    construct(target, [url, ...rest], kind) {
+      works = true;
+      const blob = blobs.get(String(url));
+      const guarded = blob ? addressOf(new Blob([WORKER_GUARD, blob], { type: blob.type })) : url;
+      return Reflect.construct(target, [guarded, ...rest], kind);
+    },
+  });
 
   listen.call(window, "error", (event) => {
     if (event.message) blame(`a script failed (${event.message})`);
@@ -84,6 +108,7 @@
 
   before(EventTarget.prototype, "addEventListener", (_, type) => {
     watchesScrolling ||= type === "scroll" || type === "scrollend";
+    wheels ||= type === "wheel";
   });
   const { get, set } = Object.getOwnPropertyDescriptor(HTMLElement.prototype, "onscroll");
   Object.defineProperty(HTMLElement.prototype, "onscroll", {

@@ -23,12 +23,33 @@ function findScroller() {
   return pane && area(pane) > (innerWidth * innerHeight) / 4 ? pane : page && overflows(page) ? page : null;
 }
 
+// Some libraries lock the window, and move the page themselves as the wheel turns.
+function wheelScroller() {
+  const scrollHeight = Math.max(...[document.body, ...document.body.children].map((element) => element.scrollHeight));
+  const overflow = [document.documentElement, document.body].map((e) => getComputedStyle(e).overflowY).find((y) => y !== "visible");
+  const middle = () => document.elementFromPoint(innerWidth / 2, innerHeight / 2);
+  const isMoved = lineage(middle()).some((element) => element.style?.transform);
+  if (scrollHeight < innerHeight * 1.1 || !/hidden|clip/.test(overflow) || !isMoved) return null;
+  return {
+    scrollTop: 0,
+    scrollHeight,
+    clientHeight: innerHeight,
+    scrollTo({ top }) {
+      const deltaY = top - this.scrollTop;
+      this.scrollTop = top;
+      const turn = new WheelEvent("wheel", { deltaY, wheelDeltaY: -deltaY, bubbles: true, cancelable: true, composed: true });
+      middle()?.dispatchEvent(turn);
+    },
+  };
+}
+
 // False where scrolling can change nothing.
 audit.beginScrolling = () => {
   const driven = scrollDriven();
-  if (!scripts().scrolls && !noted.timers.some((timer) => timer.ticks) && !driven.length) return false;
+  const listens = scripts().scrolls || noted.wheels || noted.timers.some((timer) => timer.ticks);
+  if (!listens && !driven.length && !window.length) return false; // a frame may be listening
   touched = new Set(driven.map((animation) => animation.effect.target));
-  scroller = findScroller();
+  scroller = (noted.wheels && document.body && wheelScroller()) || findScroller();
   return Boolean(scroller);
 };
 
@@ -41,6 +62,7 @@ audit.scrollTo = async (top) => {
   await new Promise((told) => (witness = new IntersectionObserver(told)).observe(document.documentElement));
   witness.disconnect();
   await new Promise(requestAnimationFrame);
+  finish(); // a script's own animation changes nothing in the DOM
   return { since, stirred: changes > before || scripts().timers.some((timer) => timer.set >= since) };
 };
 

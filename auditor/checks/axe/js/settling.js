@@ -28,7 +28,10 @@ function animationsDue(startsWithin, endsWithin) {
 
 // Skipping to the end shows what waiting would, and the page still gets its events.
 function finish(due = animationsDue(ANIMATION_STARTS_MS, ANIMATION_ENDS_MS)) {
-  for (const animation of due) animation.finish();
+  for (const animation of due) {
+    animation.finish();
+    if (animation.effect.target) touched?.add(animation.effect.target);
+  }
   changes += due.length;
 }
 
@@ -49,13 +52,14 @@ audit.activity = (longestTimer, since) => {
 let first;
 audit.splash = (hurry) => {
   const due = animationsDue(SPLASH_MS, SPLASH_MS);
-  const pending = due.length > 0 || scripts().timers.some((timer) => timer.delay <= SPLASH_MS);
-  if (!pending && !first) return { pending };
+  const { timers, works } = scripts();
+  const pending = due.length > 0 || timers.some((timer) => timer.delay <= SPLASH_MS);
+  if (!pending && !works && !first) return { pending };
   const found = content();
   const isCovered = covers().some((cover) => !cover.querySelector("a[href], button, input"));
   const sure = isCovered || found.waits || (found.busy && isThin(found));
   first ??= found;
   if (hurry && (sure || isThin(found))) finish(due);
   const grew = found.fields + found.controls > first.fields + first.controls || found.texts.some((text) => !first.texts.includes(text));
-  return { pending: pending && (sure || isThin(found)), sure, grew };
+  return { pending: pending ? sure || isThin(found) : works && (sure || !found.text), sure, grew };
 };
