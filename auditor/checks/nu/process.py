@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import lru_cache
 from pathlib import Path
 
 from auditor.errors import CheckerError
@@ -67,15 +68,22 @@ def find_java() -> str:
 
 def jar_version(jar: Path) -> str:
     try:
-        with zipfile.ZipFile(jar) as archive:
-            archive.getinfo("nu/validator/validation/SimpleDocumentValidator.class")
-            manifest = archive.read("META-INF/MANIFEST.MF")
+        file = jar.stat()
+        manifest = _manifest(jar, file.st_size, file.st_mtime_ns)
     except OSError as error:
         raise CheckerError(f"Cannot read the Nu jar {jar}: {error.strerror}.") from None
     except Exception:  # a damaged archive raises errors of many kinds
         raise CheckerError(f"{jar} is not the Nu checker's vnu.jar.") from None
     found = re.search(rb"^Implementation-Version: *([\w.+-]+)", manifest, re.MULTILINE)
     return found[1].decode() if found else "unknown"
+
+
+@lru_cache(maxsize=4)
+def _manifest(jar: Path, size: int, modified: int) -> bytes:
+    """Listing the jar takes a tenth of a second."""
+    with zipfile.ZipFile(jar) as archive:
+        archive.getinfo("nu/validator/validation/SimpleDocumentValidator.class")
+        return archive.read("META-INF/MANIFEST.MF")
 
 
 class NuProcess:

@@ -79,6 +79,22 @@ def test_css_errors_and_warnings_are_no_findings(rules):
     assert rules(HEAD + "<style>p { colour: 1 }</style><section style='x:'><br/></section>") == {}
 
 
+def test_css_is_spared_and_the_rules_about_its_element_are_not(rules):
+    assert rules(HEAD + "<p style='color:" + "calc(" * 100_000 + "'>") == {}
+    assert rules(HEAD + "<p style=a style=b data-style=c>") == {"duplicate-attribute-style": 1}
+    assert "element-style-not-allowed-in-p" in rules(HEAD + "<p><style>a{}</style>")
+    script = "<style>a{}</style><script type=importmap>{]</script>"
+    assert len(rules(HEAD + script)) == 1
+
+
+def test_a_url_that_was_valid_once_is_still_judged_for_each_use(rules):
+    for n in range(2):
+        assert rules(f"{HEAD}<a href=a>{n}</a><a href='a b'>a</a><input type=url value=a>") == {
+            "bad-value-href-on-a": 1,
+            "bad-value-value-on-input": 1,
+        }
+
+
 def test_a_finding_says_what_where_and_how_often(check_all):
     [result] = check_all([(HEAD + "\n<p id=a><p id=b>\n<p id=a><p id=b><p id=b>").encode()])
     [finding] = result.findings

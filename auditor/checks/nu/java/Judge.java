@@ -10,7 +10,8 @@ import org.xml.sax.SAXException;
 
 /** Nu, set up as its command line sets it up, but with new parsers and checkers for every page. */
 final class Judge {
-    private static final String KNOWN_BUILD = "26.01.03 (138d57f)";
+    static final boolean IS_KNOWN_BUILD = "26.01.03 (138d57f)"
+            .equals(SimpleDocumentValidator.class.getPackage().getImplementationVersion());
     private static final long TIDY_ABOVE = 140 << 20;
     private static final long RENEW_ABOVE = 100 << 20;
 
@@ -58,8 +59,8 @@ final class Judge {
         ErrorHandler adapter = errors.handler(source);
         try {
             nu.setUpValidatorAndParsers(adapter, false, false);
-            if (KNOWN_BUILD.equals(nu.getClass().getPackage().getImplementationVersion())) {
-                Shortcuts.dropWarners(nu);
+            if (IS_KNOWN_BUILD) {
+                Shortcuts.dropUncounted(nu);
             }
             TypedInputSource page = input(charset(contentType, adapter), body);
             if (xml) {

@@ -2,6 +2,7 @@ import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.util.Set;
 import nu.validator.checker.jing.CheckerValidator;
+import nu.validator.datatype.IriRef;
 import nu.validator.validation.SimpleDocumentValidator;
 import nu.validator.vendor.thaiopensource.relaxng.impl.CombineValidator;
 import nu.validator.vendor.thaiopensource.relaxng.impl.Pattern;
@@ -13,29 +14,37 @@ import nu.validator.vendor.thaiopensource.util.PropertyMap;
 import nu.validator.vendor.thaiopensource.validate.Schema;
 import nu.validator.vendor.thaiopensource.validate.ValidateProperty;
 import nu.validator.vendor.thaiopensource.validate.Validator;
+import nu.validator.vendor.thaiopensource.xml.sax.ForkContentHandler;
+import org.xml.sax.ContentHandler;
 import org.xml.sax.XMLReader;
 
 /** Savings that reach into Nu's private parts. None changes an error, and Judge can do without. */
 final class Shortcuts {
-    /** In Judge.KNOWN_BUILD, and perhaps in no other, these checkers give nothing but warnings. */
+    /** In the known build, and perhaps in no other, these checkers give nothing but warnings. */
     private static final Set<String> ONLY_WARN = Set.of(
             "CspEnforcementChecker", "DuplicateDtChecker", "LanguageDetectingChecker",
             "NormalizationChecker", "UncheckedSubtreeWarner");
+    private static final KnownUrls URLS = new KnownUrls();
 
-    static void dropWarners(SimpleDocumentValidator nu) throws ReflectiveOperationException {
-        Validator kept = withoutWarners((Validator) get(nu, "validator"));
-        ((XMLReader) get(nu, "htmlReader")).setContentHandler(kept.getContentHandler());
+    /** Spares the work whose only outcome is a warning or a CSS error. */
+    static void dropUncounted(SimpleDocumentValidator nu) throws ReflectiveOperationException {
+        ContentHandler kept = counted((Validator) get(nu, "validator"));
+        ((XMLReader) get(nu, "htmlReader")).setContentHandler(kept);
     }
 
-    private static Validator withoutWarners(Validator all) throws ReflectiveOperationException {
-        if (!(all instanceof CombineValidator)) {
-            return all;
+    /** Null if none of them counts. */
+    private static ContentHandler counted(Validator all) throws ReflectiveOperationException {
+        if (all instanceof CombineValidator) {
+            ContentHandler first = counted((Validator) get(all, "v1"));
+            ContentHandler last = counted((Validator) get(all, "v2"));
+            return first == null ? last : last == null ? first : new ForkContentHandler(first, last);
         }
-        Validator rest = withoutWarners((Validator) get(all, "v1"));
-        Validator last = (Validator) get(all, "v2");
-        boolean onlyWarns = last instanceof CheckerValidator
-                && ONLY_WARN.contains(last.getContentHandler().getClass().getSimpleName());
-        return onlyWarns ? rest : new CombineValidator(rest, last);
+        ContentHandler handler = all.getContentHandler();
+        String name = all instanceof CheckerValidator ? handler.getClass().getSimpleName() : "";
+        if (name.equals("Assertions")) {
+            return new WithoutCss(handler);
+        }
+        return ONLY_WARN.contains(name) ? null : handler;
     }
 
     /** Gives an empty table to every RELAX NG schema that `owner` holds, however wrapped. */
@@ -56,6 +65,17 @@ final class Shortcuts {
         }
     }
 
+    private static void rememberUrls(PatternBuilder patterns) throws ReflectiveOperationException {
+        Field interner = PatternBuilder.class.getDeclaredField("interner");
+        interner.setAccessible(true);
+        for (Object pattern : (Object[]) get(interner.get(patterns), "table")) {
+            boolean isData = pattern != null && pattern.getClass().getName().endsWith(".DataPattern");
+            if (isData && get(pattern, "dt") == IriRef.THE_INSTANCE) {
+                Judge.field(pattern, "dt").set(pattern, URLS);
+            }
+        }
+    }
+
     private static Object get(Object owner, String name) throws ReflectiveOperationException {
         return Judge.field(owner, name).get(owner);
     }
@@ -72,7 +92,11 @@ final class Shortcuts {
         WarmSchema(PatternSchema schema) throws ReflectiveOperationException {
             this.schema = schema;
             start = (Pattern) get(schema, "start");
-            derivatives = new ValidatorPatternBuilder((PatternBuilder) get(schema, "spb"));
+            PatternBuilder patterns = (PatternBuilder) get(schema, "spb");
+            if (Judge.IS_KNOWN_BUILD) {
+                rememberUrls(patterns);
+            }
+            derivatives = new ValidatorPatternBuilder(patterns);
             createValidator(PropertyMap.EMPTY); // with another jar, fail here and not on a page
         }
 
