@@ -1,6 +1,7 @@
 """Resolve URLs as browsers do."""
 
 import re
+from functools import lru_cache
 
 from ada_url import join_url
 
@@ -13,10 +14,20 @@ _REFRESH = re.compile(
     r"""(?:"([^"]*)|'([^']*)|(.*))""",
     re.IGNORECASE | re.ASCII | re.DOTALL,
 )
+# Most links: a path that no rule of the URL standard would change, perhaps after an origin.
+_PLAIN = re.compile(r"(https?://[\w.:-]++(?=/)|(?!//))(/?+(?:[\w~-][\w.~-]*+(?:/|\Z))*+)", re.ASCII)
 
 
 def resolve(reference: str, base: str) -> str | None:
     """The absolute http(s) URL, with no fragment and no password. None if there is none."""
+    plain = _PLAIN.fullmatch(reference)
+    if not plain or not (path := plain[2]):
+        return _resolve(reference, base)
+    start = _start(plain[1] + "/" if path[0] == "/" else "./", base)
+    return start and start + path.removeprefix("/")
+
+
+def _resolve(reference: str, base: str) -> str | None:
     try:
         url: str = join_url(base, reference)
     except ValueError:
@@ -28,6 +39,9 @@ def resolve(reference: str, base: str) -> str | None:
         scheme, _, host, rest = url.split("/", 3)
         url = f"{scheme}//{host.rpartition('@')[2]}/{rest}"
     return url
+
+
+_start = lru_cache(maxsize=2048)(_resolve)
 
 
 def resolve_route(reference: str, base: str) -> str | None:
