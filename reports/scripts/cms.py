@@ -39,6 +39,9 @@ class Recorder:
             SitemapCollector(self._client, self._admit, self, 1).collect(self._robots.sitemaps)
         )
 
+    def __len__(self):
+        return len(self.sitemap)
+
     def add(self, url):
         self.sitemap.append(url)
 
