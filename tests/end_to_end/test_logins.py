@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sqlite3
+import threading
 import zlib
 from contextlib import ExitStack, closing, suppress
 
@@ -164,7 +165,7 @@ def test_apps_with_a_token_in_local_storage(tmp_path):
 
 def test_a_run_carries_on_with_new_cookies_and_each_sites_own_scope(tmp_path):
     links = "".join(f'<a href="/{n}">{n}</a>' for n in range(12))
-    keys = ["first-key"]
+    keys, has_stopped = ["first-key"], threading.Event()
 
     def members(request):
         if request.path == "/7":
@@ -174,15 +175,18 @@ def test_a_run_carries_on_with_new_cookies_and_each_sites_own_scope(tmp_path):
         return page(links) if request.path[1:].isdigit() or request.path == "/" else None
 
     def public(request):
+        if request.path == "/5":  # so that the run is unfinished
+            has_stopped.wait(100)
         return page(links + '<img src="a">') if len(request.path) < 4 else None
 
     def run(key, **options):
         (tmp_path / "cookies.txt").write_text(f"127.0.0.1\tFALSE\t/\tFALSE\t0\tsession\t{key}\n")
-        return auditor.audit(config=tmp_path / "audit.toml", **options)
+        return auditor.audit(config=tmp_path / "audit.toml", timeout=120, **options)
 
     def stop_once_shut(spent, budget):
-        if keys == ["second-key"]:
+        if "save them anew" in str(auditor.read_run(tmp_path / "audit.db").sites[0].notes):
             signal.raise_signal(signal.SIGINT)
+            has_stopped.set()
 
     with guarded(members) as (shut, _), guarded(public) as (other, log):
         (tmp_path / "audit.toml").write_text(
@@ -193,5 +197,6 @@ def test_a_run_carries_on_with_new_cookies_and_each_sites_own_scope(tmp_path):
         with pytest.raises(KeyboardInterrupt):
             run("first-key", progress=stop_once_shut)
         result = run("second-key")
-    assert [(site.scored, site.passed) for site in result.sites] == [(13, 13), (10, 10)]
+    assert [(site.scored, site.passed) for site in result.sites] == [(12, 12), (10, 10)]
+    assert [page.url for page in result.sites[0].pages if page.outcome != "passed"] == [shut + "7"]
     assert not [request.path for request in log if request.path.startswith("/1")]
