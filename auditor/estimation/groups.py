@@ -32,7 +32,7 @@ class Strata(NamedTuple):
     share: Floats  # of that part, free of the lean
     draws: Floats  # the number of simple random draws that would tell as much, were none spread
     worth: Floats  # the same with the gain of spread draws, and of a small site
-    step: Floats  # how far one draw moves the site's share
+    step: Floats  # how far one draw moves the site's share; one page, if all draws agree
     floor: Floats  # the site's share if every URL without a verdict failed
     ceiling: Floats
     unjudged: Floats  # of the part
@@ -98,7 +98,7 @@ def strata(sites: Sequence[Counts], lean: Lean, of_failing: bool = False) -> Str
         share=np.where(scored > 0, share, known_passed / np.maximum(known, 1)),
         draws=draws,
         worth=draws / (effect * np.maximum(1 - scored / np.maximum(rest, 1), _TINY)),
-        step=rest / pages / np.maximum(scored, 1) * (unknown > 0),
+        step=np.where((share > 0) & (share < 1), rest / np.maximum(scored, 1), 1) / pages * (unknown > 0),
         floor=(known_passed + passed) / listed,
         ceiling=(known_passed + passed + unknown) / listed,
         unjudged=unjudged / np.maximum(alive, 1),
