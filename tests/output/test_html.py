@@ -290,6 +290,22 @@ def test_a_trend_plots_each_interval_and_breaks_at_a_run_without_a_figure():
     assert paths["intervals"] == "M125 800V800M375 812V188M875 100V100"
 
 
+def test_a_trends_line_is_dashed_where_the_sites_differ():
+    trend = trend_of(*[grouped(result_of(site("a", 5, 10, 10)))] * 4)
+    # By run: the same two sites, one of them replaced, and one more added.
+    changes = [(2, None, None), (2, 1, 2), (2, 2, 1), (3, 3, 2)]
+    points = tuple(
+        replace(point, sites=sites, estimated=sites, since=since, compared=compared)
+        for point, (sites, since, compared) in zip(trend.overall.points, changes, strict=True)
+    )
+    last = replace(points[-1], change=0.12, change_low=0.05, change_high=0.2, verdict="better")
+    overall = replace(trend.overall, points=(*points[:-1], last))
+    tree = lxml.html.fromstring(trend_html(replace(trend, overall=overall)))
+    (dashes,) = tree.xpath("//*[@id='summary']//path[@class='dashes']/@d")
+    assert dashes == "M375 1000L625 1000M625 1000L875 1000"
+    assert "Better since run 3: +12.0 points (+5.0 to +20.0) on the 2 sites" in tree.text_content()
+
+
 def test_the_criteria_that_we_call_tested_are_those_of_axes_own_rules(browser):
     from auditor.checks.axe.checker import axe_tags
 

@@ -25,6 +25,7 @@ class Plot(NamedTuple):
 
     intervals: str
     line: str
+    dashes: str  # for the line, where the sites differ from one run to the next
     dots: str
     scale: Scale
     known: list[Point]
@@ -73,13 +74,22 @@ def _plot(line: Line, places: Mapping[int | None, int], scale: Scale) -> Plot:
         return round(1000 * (scale.top - (share or 0) * 100) / (scale.top - scale.bottom))
 
     known = [point for point in line.points if point.estimate is not None]
-    present = {places[point.run] for point in known}
-    intervals, joined, dots = [], [], []
-    for point in known:
-        place = places[point.run]
-        x = round(1000 * (place + 0.5) / len(places))
-        intervals.append(f"M{x} {y(point.low)}V{y(point.high)}")
-        joined.append(f"{'L' if place - 1 in present else 'M'}{x} {y(point.estimate)}")
-        if len(places) <= _MOST_DOTS or not present & {place - 1, place + 1}:
-            dots.append(f"M{x} {y(point.estimate)}h0")
-    return Plot("".join(intervals), "".join(joined), "".join(dots), scale, known)
+    present = {places[point.run]: point for point in known}
+    intervals = joined = dashes = dots = last = ""
+    for place, point in present.items():
+        x, before = round(1000 * (place + 0.5) / len(places)), present.get(place - 1)
+        here = f"{x} {y(point.estimate)}"
+        intervals += f"M{x} {y(point.low)}V{y(point.high)}"
+        solid = before is not None and _same_sites(before, point)
+        joined += f"{'L' if solid else 'M'}{here}"
+        if before and not solid:
+            dashes += f"M{last}L{here}"
+        if len(places) <= _MOST_DOTS or not (before or place + 1 in present):
+            dots += f"M{here}h0"
+        last = here
+    return Plot(intervals, joined, dashes, dots, scale, known)
+
+
+def _same_sites(before: Point, after: Point) -> bool:
+    shared = after.compared if after.since == before.run else after.estimated
+    return before.estimated == after.estimated == shared
