@@ -68,6 +68,13 @@ def mean_meaning(run: RunInfo) -> str:
     )
 
 
+def partial_lists(result: Result) -> str:
+    """A mean is quoted without its sites' notes, so it needs this one of its own."""
+    number, found = sum(site.page_list == "partial" for site in result.sites), unit(result.run)
+    text = f"The list of {found}s is partial for {count(number, 'site')}."
+    return f"{text} The figures speak of the {found}s found." if number else ""
+
+
 def most_failed(group: GroupResult) -> str:
     worst = max(group.criteria, key=lambda found: found.estimate, default=None)
     return f"{worst.criterion} {worst.name} ({percent(worst.estimate)})" if worst else ""

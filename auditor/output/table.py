@@ -36,7 +36,9 @@ def print_result(result: Result, console: Console) -> None:
         facts = [*wording.run_facts(result), ("Intervals", wording.interval_meaning(result))]
         if result.overall and len(sites) > 1:
             _print_groups(screen, run, result.overall, result.groups)
-            facts.append(("Means", summary.mean_meaning(run)))
+            facts.append(
+                ("Means", f"{summary.mean_meaning(run)} {summary.partial_lists(result)}".rstrip())
+            )
         if result.overall and result.overall.estimated:
             _print_criteria(screen, result, result.overall.criteria)
         screen.blank()

@@ -65,6 +65,12 @@ def test_groups_criteria_and_site_wide_rules_are_shown():
         assert "so publish it" in text
 
 
+def test_a_mean_says_that_some_lists_are_partial():
+    whole, partial = site("a", 1, 9, 9), site("b", 1, 9, 9, page_list="partial")
+    assert all("partial for 1 site" in t for t in for_people(grouped(result_of(whole, partial))))
+    assert not any("partial for" in t for t in for_people(grouped(result_of(whole, whole))))
+
+
 def test_json_has_the_contracts_fields():
     document = json.loads(render(sectors(), "json"))
     figure = {"estimate", "low", "high"}
