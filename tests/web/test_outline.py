@@ -56,8 +56,16 @@ def test_an_ordinary_page_needs_no_whole_tree():
     page = read(f"{head}<nav>{HIDDEN}</nav><main>{LINK}</main>")
     assert (page.title, page.redirect, page.is_shell) == ("A & b", None, False)
     assert page.links == [SITE + "a/no", SITE + "a/yes"]
-    assert [link.get("href") for link in page.tags("link")] == ["c"]
+    assert (page.canonical, page.is_noindex, page.nofollow_links) == (SITE + "a/c", False, [])
     assert "_root" not in vars(page)
+
+
+def test_passages_are_the_text_and_the_media_of_the_main_part():
+    main = "<H1>Fish &amp;\n<b>chips</b></H1> <script>a</script><!-- b --><img alt=c src='d.png'>é"
+    page = read(f"<img src=logo.png>Menu<main>{main}</main>Footer<h1>Second</h1>")
+    assert page.heading == "Fish & chips"
+    assert page.passages == [b"Fish &amp;\n", b"chips", "é".encode(), b"d.png"]
+    assert (read("<title>a</title>b<p>c").passages, read("a").heading) == ([b"b", b"c"], "")
 
 
 @pytest.mark.parametrize("around", ["nav", "header", "footer", "noscript", "template"])
