@@ -16,6 +16,8 @@ _TRACKING = re.compile(
 )
 _PATH_SESSION = re.compile(r";jsessionid=[^/]*|/\(S\([a-z0-9]{24}\)\)", re.IGNORECASE)
 _FOLDER_PAGE = re.compile(r"/(index\.(s?html?|php|aspx?|jsp|cfm)|default\.aspx?)?$", re.IGNORECASE)
+# For speed: most addresses have a path that is its own key.
+_PLAIN = re.compile(r"https?://[^/]++((?:/(?!(?i:index|default))[\w.~-]++)*+)/?", re.ASCII)
 _IN_PATH = re.compile("%(23|25|2F|3F)", re.IGNORECASE)
 _IN_QUERY = re.compile("%(23|25|26|2B|3D)", re.IGNORECASE)
 
@@ -27,6 +29,8 @@ def without_tracking(target: str) -> str:
     path, _, query = target.partition("?")
     if ";" in path or "(" in path:
         path = _PATH_SESSION.sub("", path) or "/"
+    if not query:
+        return path
     query = "&".join(part for part in query.split("&") if part and not _TRACKING.fullmatch(part))
     return f"{path}?{query}" if query else path
 
@@ -61,6 +65,8 @@ def _escaped(match: re.Match[str]) -> str:
 
 def first_page_key(url: str) -> bytes:
     """The key of release 1.0, which decodes reserved characters too."""
+    if plain := _PLAIN.fullmatch(url):
+        return plain[1].encode()
     target, mark, route = split(url)[1].partition("#")
     path, _, query = without_tracking(target).partition("?")
     path = _FOLDER_PAGE.sub("", path)

@@ -16,6 +16,8 @@ _FILE = re.compile(
     r"|zip|gz|tgz|bz2|xz|7z|rar|tar|exe|msi|dmg|iso|woff2?)$",
     re.IGNORECASE,
 )
+# For speed: most links have no query, fragment or session id, and name no file.
+_PLAIN = re.compile(r"https?://[^/]++/[\w/~%-]*+(?:\.html?|\.php)?", re.ASCII)
 _PAGE_NAME = re.compile(r"/[^/]*\.(x?s?html?|php|aspx?|jsp|cfm)$", re.IGNORECASE)
 _REGEX_SIGNS = re.compile(r"[\\^|\[]|\.[*+]")
 
@@ -76,6 +78,8 @@ class Scope:
 
     def page_url(self, url: str) -> str | None:
         """The address by which to request a link, or None if it is no page of this site."""
+        if url.startswith(self.root) and _PLAIN.fullmatch(url):
+            return url
         if not self.holds(url):
             return None
         url, route = split_route(url)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from auditor.allocation.policy import Policy, Standing
 from auditor.allocation.quotas import Floats, QuotaPolicy, fill, whole_pages
@@ -183,6 +182,8 @@ def _pages_for_equal_width(shares: Floats, sizes: Floats, total: int) -> Floats:
 
     if needed(1e-9).sum() <= total:
         return needed(1e-9)
+    from scipy.optimize import brentq  # slow to import, and no live run needs it
+
     return needed(brentq(lambda width: needed(width).sum() - total, 1e-9, 1e3))
 
 

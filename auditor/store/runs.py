@@ -4,7 +4,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import fields
 from datetime import UTC, datetime
 from typing import Any
 
@@ -18,6 +18,7 @@ from auditor.store.records import PageRecord, RunRecord, SiteRecord, SiteState
 _RUN = "SELECT id, settings, earlier_runs, started, seconds, stopped, complete, states FROM runs"
 _AMONG = "IN (SELECT value FROM json_each(?))"
 _IN_RUNS = f"run {_AMONG}"
+_STATE_FIELDS = [field.name for field in fields(SiteState)]
 
 
 def now() -> str:
@@ -279,4 +280,4 @@ def _text(text: str) -> str:
 
 
 def _json(state: SiteState) -> str:
-    return json.dumps(asdict(state))
+    return json.dumps({name: getattr(state, name) for name in _STATE_FIELDS})

@@ -10,12 +10,10 @@ from lxml import etree
 
 from auditor.pages import Document
 from auditor.web.charset import decode_html, sniff_encoding
-from auditor.web.urls import resolve, split
+from auditor.web.outline import Outline
+from auditor.web.urls import refresh_reference, resolve, split
 
 MAX_LINKS = 50_000
-# A page that moves on after longer than this is meant to be read first.
-_STUB_SECONDS = 5
-_REFRESH = re.compile(r"""\s*(\d{1,9})[\d.]*\s*[;,\s]\s*(?:url\s*=\s*)?['"]?([^'"]+)""", re.I)
 _SHELL_WORDS = 3  # such as "Loading, please wait"
 _NO_CONTENT = frozenset(
     ["head", "script", "style", "noscript", "template", "header", "nav", "footer", "aside", "h1"]
@@ -25,10 +23,6 @@ _PARSER = etree.HTMLParser(encoding="utf-8", huge_tree=True, collect_ids=False)
 _TEXT = etree.XPath(
     "//text()[not(parent::script or parent::style or ancestor::noscript)]", smart_strings=False
 )
-_PASSAGES = etree.XPath(
-    "descendant::text()[not(parent::script or parent::style)]", smart_strings=False
-)
-_WITH_REL = etree.XPath("descendant::a[@rel]")
 _CANONICAL = re.compile(r"""<([^<>]*)>[^<,]{0,200};\s*rel="?canonical\b""", re.IGNORECASE)
 _NOINDEX = re.compile(r"(?<![\w:-])(?<!: )(noindex|none)\b", re.IGNORECASE)
 
@@ -36,14 +30,26 @@ _NOINDEX = re.compile(r"(?<![\w:-])(?<!: )(noindex|none)\b", re.IGNORECASE)
 _resolve = lru_cache(maxsize=1 << 15)(resolve)
 
 
+def _parse(html: bytes) -> etree._Element:
+    root = etree.fromstring(html or b" ", _PARSER)
+    return etree.Element("html") if root is None else root
+
+
 class Markup:
-    """A fetched page, parsed once."""
+    """A fetched page. Its whole tree is dear, and is built only if something asks for it."""
 
     def __init__(self, document: Document) -> None:
         self.document = document
-        text = decode_html(document.body, document.content_type)
-        root = etree.fromstring(text.encode("utf-8", "replace") or b" ", _PARSER)
-        self._root = etree.Element("html") if root is None else root
+        self._outline = Outline(self._utf8())
+        self._tags = _parse(self._outline.markup)
+
+    @cached_property
+    def _root(self) -> etree._Element:
+        return _parse(self._utf8())
+
+    def _utf8(self) -> bytes:
+        text = decode_html(self.document.body, self.document.content_type)
+        return text.encode("utf-8", "replace")
 
     @property
     def url(self) -> str:
@@ -51,22 +57,25 @@ class Markup:
 
     @cached_property
     def title(self) -> str:
-        return " ".join((self._root.findtext(".//title") or "").split())
+        return " ".join(next((t.text or "" for t in self._tags.iter("title")), "").split())
 
     @property
     def text(self) -> str:
         return " ".join(" ".join(cast(list[str], _TEXT(self._root))).split())
 
     def elements(self, *tags: str) -> Iterator[etree._Element]:
+        """From the whole tree."""
         return self._root.iter(*tags)
 
     @property
     def has_script(self) -> bool:
-        return self._root.find(".//script") is not None
+        return next(self._tags.iter("script"), None) is not None
 
     @property
     def is_shell(self) -> bool:
         """Whether it has a script, and a place for its content that is empty or nearly so."""
+        if not self.has_script or self._content_has_link:
+            return False
         main = self._root.find(".//main")
         waiting, words, hollow = [self._root if main is None else main], 0, False
         while waiting and words <= _SHELL_WORDS:
@@ -77,18 +86,22 @@ class Markup:
                 is_mount = element.tag == "main" or "-" in element.tag or "id" in element.attrib
                 hollow |= is_mount and len(element) <= 1
                 waiting += element
-        return words <= _SHELL_WORDS and (hollow or not words) and self.has_script
+        return words <= _SHELL_WORDS and (hollow or not words)
+
+    @property
+    def _content_has_link(self) -> bool:
+        links = next(self._tags.iter("main"), self._tags).iter("a")
+        return any(next(link.iterancestors(*_NO_CONTENT), None) is None for link in links)
 
     @property
     def redirect(self) -> str | None:
         """Where a meta-refresh stub leads."""
-        for meta in self._root.iter("meta"):
+        for meta in self._tags.iter("meta"):
             if (meta.get("http-equiv") or "").lower() != "refresh":
                 continue
-            refresh = _REFRESH.match(meta.get("content") or "")
-            for_all = next(meta.iterancestors("noscript"), None) is None
-            if refresh and for_all and int(refresh[1]) <= _STUB_SECONDS:
-                target = resolve(refresh[2], self.base)
+            reference = refresh_reference(meta.get("content") or "")
+            if reference and next(meta.iterancestors("noscript"), None) is None:
+                target = resolve(reference, self.base)
                 return None if target == self.document.url else target
         return None
 
@@ -97,17 +110,19 @@ class Markup:
         """The absolute URLs of links and frames, each once, in the page's order."""
         return self._resolved(
             element.get("src" if "frame" in element.tag else "href") or ""
-            for element in self._root.iter("a", "area", "frame", "iframe")
+            for element in self._tags.iter("a", "area", "frame", "iframe")
         )
 
     @property
     def nofollow_links(self) -> list[str]:
-        marked = cast(list[etree._Element], _WITH_REL(self._root))
-        return self._resolved(a.get("href", "") for a in marked if "nofollow" in _tokens(a, "rel"))
+        if b"nofollow" not in self._outline.markup.lower():
+            return []
+        marked = (a for a in self._tags.iter("a") if "nofollow" in _tokens(a, "rel"))
+        return self._resolved(a.get("href", "") for a in marked)
 
     @property
     def canonical(self) -> str | None:
-        for link in self._root.iter("link"):
+        for link in self._tags.iter("link"):
             if "canonical" in _tokens(link, "rel") and (href := link.get("href", "").strip()):
                 return resolve(href, self.base)
         header = _CANONICAL.search(self.document.headers.get("link", ""))
@@ -115,22 +130,17 @@ class Markup:
 
     @property
     def is_noindex(self) -> bool:
-        metas = (meta for meta in self._root.iter("meta") if _tokens(meta, "name") == ["robots"])
+        metas = (m for m in self._tags.iter("meta") if _tokens(m, "name") == ["robots"])
         orders = [self.document.headers.get("x-robots-tag", "")]
         return bool(_NOINDEX.search(",".join(orders + [m.get("content", "") for m in metas])))
 
     @cached_property
     def heading(self) -> str:
-        first = next(self._root.iter("h1"), None)
-        return "" if first is None else " ".join("".join(map(str, first.itertext())).split())
+        return self._outline.heading
 
     @property
-    def passages(self) -> list[str]:
-        """The runs of text in its main part, and the addresses of the media there."""
-        parts = (next(self._root.iter(tag), None) for tag in ("main", "body"))
-        main = next((part for part in parts if part is not None), self._root)
-        media = (part.get("src", "") for part in main.iter("img", "iframe", "video", "audio"))
-        return [*cast(list[str], _PASSAGES(main)), *media]
+    def passages(self) -> list[bytes]:
+        return self._outline.passages
 
     def _resolved(self, written: Iterable[str]) -> list[str]:
         references = dict.fromkeys(reference.partition("#")[0] for reference in written)
@@ -152,7 +162,7 @@ class Markup:
     @cached_property
     def base(self) -> str:
         url = self.document.url.partition("#")[0]
-        bases = (base.get("href") for base in self._root.iter("base"))
+        bases = (base.get("href") for base in self._tags.iter("base"))
         return resolve(next((href for href in bases if href is not None), url), url) or url
 
     def _encode_query(self, reference: str) -> str:

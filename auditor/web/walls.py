@@ -43,7 +43,7 @@ def wall_markup(page: Markup) -> str | None:
     """The vendor of the bot wall that this page is."""
     head = page.document.body[:50_000]
     # A wall has hardly any links or text. Counting links first spares real pages the search.
-    if head.count(b"<a ") > 10:
+    if len(head.split(b"<a ", 11)) > 11:
         return None
     vendor = next((vendor for vendor, sign in _WALLS.items() if sign.search(head)), None)
     return vendor if vendor and len(page.text.split()) < _MOST_WALL_WORDS else None

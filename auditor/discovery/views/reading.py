@@ -1,6 +1,5 @@
 """What a fetched page says of itself. It is stored, so a resumed run sorts pages the same way."""
 
-import heapq
 import json
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -12,6 +11,7 @@ from auditor.discovery.listing import pack, unpack
 from auditor.web.markup import Markup
 
 _PASSAGES = 12
+_SPACE = b" \t\n\r\f"
 _LAST_PART = re.compile(r".*[/=](.+?)(\.html?|\.php|\.aspx?|/)?$")
 _WORDS = re.compile(r"[^\W_]+")
 _AFTER_TITLE = re.compile(r"\s[-–—|·:»]\s.*")
@@ -42,7 +42,7 @@ def read_page(
     `shown` is the title and the lines of text that a browser showed, if one did.
     """
     if shown:
-        content = _content(shown[0], "", shown[1:])
+        content = _content(shown[0], "", [line.encode(errors="replace") for line in shown[1:]])
     else:
         content = Content() if page.is_shell else _content(page.title, page.heading, page.passages)
     canonical = (page.canonical and admit(page.canonical)) or ""
@@ -71,14 +71,14 @@ def unpack_page(data: bytes | None) -> tuple[list[str], Reading | None]:
     return lines[1:], Reading(noindex, canonical, named, nofollow, Content(*content))
 
 
-def _content(title: str, heading: str, passages: Sequence[str]) -> Content:
-    longest = heapq.nlargest(_PASSAGES, filter(None, map(str.strip, passages)), key=len)
-    whole = "".join(passages).split()
+def _content(title: str, heading: str, passages: Sequence[bytes]) -> Content:
+    longest = sorted(filter(None, map(bytes.strip, passages)), key=len, reverse=True)[:_PASSAGES]
+    whole = b"".join(passages).translate(None, _SPACE)
     return Content(
-        _hash("".join([title, *whole])) if whole else 0,
+        crc32(whole, _hash(title)) if whole else 0,
         _hash(title),
         _hash(heading),
-        [_hash(" ".join(passage.split())) for passage in longest],
+        [crc32(passage.translate(None, _SPACE)) for passage in longest],
     )
 
 
