@@ -139,7 +139,7 @@ class LinkFinder:
         for rank, url in added.items():
             self._urls.add(rank, url)
         search, many = self._search, _PARTIAL * len(self._urls)
-        self._cut_short = search is not None and search.is_cut_short(many)
+        self._cut_short = search is not None and (search.is_cut_short(many) or self._cut_short)
         self._search, self._unlisted, self._is_open = None, UnlistedLinks(), False
         return added
 

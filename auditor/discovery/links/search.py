@@ -33,10 +33,14 @@ class HubSearch:
         return None if promise < _PROMISING and self._dried_up(_HUB_PATIENCE) else url
 
     def is_cut_short(self, many: float) -> bool:
-        """Whether promising hubs are unread, though the last ones gave `many` new links."""
+        """Whether the last hubs gave `many` new links, and there is reason to expect more."""
         best, yields = None if self.trusts_sitemap else self.hubs.best(), self.hubs.yields
-        lately = yields[-max(6, len(yields) // 8) :]
-        return best is not None and best[1] > _RICH and sum(lately) > many
+        if best is None:
+            return False
+        promising = best[1] > _RICH and sum(yields[-max(6, len(yields) // 8) :]) > many
+        # Two large finds late in a search suggest more, even if no name gives them away.
+        late_finds = sum(links > many / 2 for links in yields[len(yields) * 3 // 4 :])
+        return promising or (self.hubs_left <= 0 and late_finds >= 2)
 
     def _dried_up(self, pages: int) -> bool:
         return len(self.hubs.yields) >= pages and not any(self.hubs.yields[-pages:])

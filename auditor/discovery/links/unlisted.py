@@ -3,8 +3,9 @@
 from collections import Counter
 
 # Many such links are merely broken, so a few are tried before the list is called partial.
-MAX_SPOT_CHECKS = 5
+MAX_SPOT_CHECKS = 8
 _DOUBT_PER_DEAD_LINK = 0.6
+_MOSTLY_DEAD = 3  # after this many, nothing is inferred about links that were not seen
 _DRAWS_BEFORE_CHECKING = 8
 
 
@@ -34,6 +35,8 @@ class UnlistedLinks:
         """About how many pages the list links to and lacks (Chao and Lin's lower bound)."""
         once, twice = self._seen_times[1], self._seen_times[2]
         unseen = once**2 / (2 * twice + once * self._draws / undrawn) if once and undrawn else 0
+        if self._dead >= _MOSTLY_DEAD and not self.confirmed:
+            unseen = 0
         return (len(self.links) + unseen) * _DOUBT_PER_DEAD_LINK**self._dead
 
     def to_check(self) -> str | None:
