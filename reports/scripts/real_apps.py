@@ -31,8 +31,31 @@ def shown(rules):
     return rules if isinstance(rules, str) else ", ".join(f"`{rule}`" for rule in rules) or "pass"
 
 
+def outcomes(app, site):
+    return {
+        page.url.removeprefix(app.url[:-1]): sorted(page.rules)
+        if page.outcome in ("passed", "failed")
+        else page.outcome
+        for page in site.pages
+        if page.outcome not in ("duplicate", "not-found")
+    }
+
+
+def expected(app):
+    judged = {path: [app.planted[path]] if path in app.planted else [] for path in app.pages}
+    return judged | dict.fromkeys(app.unrendered, "not-rendered")
+
+
+def why(app, path):
+    if path in app.unrendered:
+        return "Its API answers 500, so it never shows its content."
+    if path in app.planted:
+        return app.note
+    return "The page has no flaw. Plain axe judges it before it has settled."
+
+
 def main(names):
-    rows, differences, planted, found, seen_plainly, wrong = [], [], 0, 0, 0, []
+    rows, differences, wrong = [], [], []
     with served_apps(names or None) as apps, tempfile.TemporaryDirectory() as folder:
         store = Path(folder, "audit.db")
         result = auditor.audit([app.url for app in apps], check="wcag", delay=0, store=store)
@@ -41,56 +64,24 @@ def main(names):
                 executable_path=find_browser(),
                 args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
             )
-            for app, site in zip(apps, result.sites, strict=True):
-                ours = {
-                    page.url.removeprefix(app.url[:-1]): sorted(page.rules)
-                    if page.outcome in ("passed", "failed")
-                    else page.outcome
-                    for page in site.pages
-                }
-                expected = {
-                    path: [app.planted[path]] if path in app.planted else [] for path in app.pages
-                }
-                expected |= dict.fromkeys(app.unrendered, "not-rendered")
-                counted = {
-                    p: got for p, got in ours.items() if got not in ("duplicate", "not-found")
-                }
-                if counted != expected:
-                    wrong.append(f"{app.name}: expected {expected}, and got {ours}")
-                plain = {path: plain_findings(browser, app.url[:-1] + path) for path in expected}
-                hits = [
-                    sum(rule in got.get(p, ()) for p, rule in app.planted.items())
-                    for got in (ours, plain)
-                ]
-                planted, found, seen_plainly = (
-                    planted + len(app.planted),
-                    found + hits[0],
-                    seen_plainly + hits[1],
-                )
-                rows.append(
-                    [
-                        app.packages,
-                        f"{site.scored} of {len(app.pages)}",
-                        len(app.planted),
-                        *hits,
-                        app.note,
-                    ]
-                )
-                for path in expected:
-                    if ours.get(path) != plain[path]:
-                        why = (
-                            "Its API answers 500, so it never shows its content."
-                            if path in app.unrendered
-                            else app.note
-                        )
-                        differences.append(
-                            [
-                                f"{app.name} `{path}`",
-                                shown(ours.get(path, "missed")),
-                                shown(plain[path]),
-                                why,
-                            ]
-                        )
+            plains = [
+                {path: plain_findings(browser, app.url[:-1] + path) for path in expected(app)}
+                for app in apps
+            ]
+    for app, site, plain in zip(apps, result.sites, plains, strict=True):
+        ours, flaws = outcomes(app, site), app.planted.items()
+        if ours != expected(app):
+            wrong.append(f"{app.name}: expected {expected(app)}, and got {ours}")
+        hits = [sum(rule in got.get(path, ()) for path, rule in flaws) for got in (ours, plain)]
+        rows.append(
+            [app.packages, f"{site.scored} of {len(app.pages)}", len(flaws), *hits, app.note]
+        )
+        differences += [
+            [f"{app.name} `{path}`", shown(ours.get(path, "missed")), shown(rules), why(app, path)]
+            for path, rules in plain.items()
+            if ours.get(path) != rules
+        ]
+    planted, found, seen_plainly = (sum(row[column] for row in rows) for column in (2, 3, 4))
     text = f"""
 # Real apps in the browser
 

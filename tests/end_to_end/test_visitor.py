@@ -176,6 +176,15 @@ KINDS = {
         ),
         CONTRAST,
     ),
+    "list-that-reuses-its-row": (
+        html(
+            f'{TEXT}{GAP}<p id=s style="position:absolute;top:300px">Row</p><script>'
+            "onscroll = () => { const n = Math.round(scrollY / 720);"
+            "s.style.top = 300 + 720 * n + 'px';"
+            f"s.innerHTML = 'Row ' + n + (n == 2 ? '{FIELD}' : '') }}</script>"
+        ),
+        LABEL,
+    ),
     "moved-by-the-wheel": (
         bare(
             f'<main id=m style="transform:translateY(0)">{TEXT}{GAP}<p id=s></p></main><script>'

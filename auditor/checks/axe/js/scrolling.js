@@ -1,6 +1,8 @@
 // Scrolls through the page, and remembers where each thing that changed on the way was best shown.
 const STEP = 0.9; // of the window's height
 const best = new Map(); // by element, its greatest opacity on screen, and the place that had it
+const rows = new Map(); // by element, where and with what text it was last on screen
+const reused = []; // places whose rows a list has since moved and filled anew
 let scroller;
 let fleeting = [];
 
@@ -32,7 +34,7 @@ function wheelScroller() {
   if (scrollHeight < innerHeight * 1.1 || !/hidden|clip/.test(overflow) || !isMoved) return null;
   return {
     scrollTop: 0,
-    scrollHeight,
+    scrollHeight: 3 * scrollHeight, // some move by a third of the turn
     clientHeight: innerHeight,
     scrollTo({ top }) {
       const deltaY = top - this.scrollTop;
@@ -73,6 +75,11 @@ audit.lookAround = (toTheEnd) => {
   for (const element of touched) {
     const opacity = element.isConnected && isOnScreen(element) ? opacityOf(element) : 0;
     if (opacity > (best.get(element)?.opacity ?? 0)) best.set(element, { opacity, place });
+    if (!opacity || !element.style?.cssText) continue;
+    const [last, row] = [rows.get(element), { place, box: element.getBoundingClientRect(), text: element.textContent }];
+    const hasMoved = last && row.box.top !== last.box.top && row.box.top + place > last.box.bottom + last.place;
+    if (hasMoved && row.text !== last.text) reused.push(last.place, place);
+    rows.set(element, row);
   }
   const end = scroller.scrollHeight - scroller.clientHeight;
   return place >= end - 1 ? null : toTheEnd ? end : place + STEP * scroller.clientHeight;
@@ -83,14 +90,15 @@ audit.placesToRevisit = () => {
   const hasContent = (element) => element.textContent.trim() || element.children.length || element.matches("img, input, button, a, select, textarea, iframe");
   fleeting = [...best].filter(([element, { opacity }]) => hasContent(element) && opacityOf(element) < opacity - 0.01);
   touched = new Set();
-  return [...new Set(fleeting.map(([, { place }]) => place))].sort((a, b) => a - b);
+  return [...new Set([...reused, ...fleeting.map(([, { place }]) => place)])].sort((a, b) => a - b);
 };
 
 // What to judge at a revisited place. A list may have made its rows anew.
 function shownHere() {
   const candidates = new Set([...fleeting.map(([element]) => element), ...touched]);
   const shown = [...candidates].filter((element) => opacityOf(element) > 0 && isOnScreen(element));
-  touched = new Set();
+  // Rows are made ahead of the window, so the rest may show at the next place.
+  for (const element of shown) touched.delete(element);
   return shown;
 }
 
