@@ -37,8 +37,8 @@ def site_notes(
     if state.view_patterns:
         more = " and others" * (len(state.view_patterns) > _NAMED_PATTERNS)
         yield (
-            f"views left out: links like {', '.join(state.view_patterns[:_NAMED_PATTERNS])}{more} "
-            "lead to tools or copies, and are not counted as pages; --keep-views counts them"
+            f"views left out: {', '.join(state.view_patterns[:_NAMED_PATTERNS])}{more}; such links "
+            "lead to tools, copies or lists, which only --keep-views counts as pages"
         )
     yield from _sample_notes(counts)
     if run.precision and share.high - share.low > 2 * run.precision:

@@ -98,7 +98,9 @@ def strata(sites: Sequence[Counts], lean: Lean, of_failing: bool = False) -> Str
         share=np.where(scored > 0, share, known_passed / np.maximum(known, 1)),
         draws=draws,
         worth=draws / (effect * np.maximum(1 - scored / np.maximum(rest, 1), _TINY)),
-        step=np.where((share > 0) & (share < 1), rest / np.maximum(scored, 1), 1) / pages * (unknown > 0),
+        step=np.where((share > 0) & (share < 1), rest / np.maximum(scored, 1), 1)
+        / pages
+        * (unknown > 0),
         floor=(known_passed + passed) / listed,
         ceiling=(known_passed + passed + unknown) / listed,
         unjudged=unjudged / np.maximum(alive, 1),

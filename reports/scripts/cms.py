@@ -2,6 +2,7 @@
 
 import asyncio
 import pickle
+import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -77,6 +78,13 @@ def is_flaw(finding):
     return finding.rule == "image-alt" or "must have an “alt”" in finding.message
 
 
+def is_page(cms, answer, url):
+    if url in answer.sitemap:
+        return True
+    is_list = re.search(r"/page/\d+/$|/\d{4}/(\d\d/)*$", url)
+    return not is_view(cms.name, url) and not (answer.sitemap and is_list)
+
+
 def record(name, with_sitemap):
     """The answers for all pages, and for every view that a replay asks for."""
     file = CACHE / f"{name}-{with_sitemap}.pickle"
@@ -85,7 +93,7 @@ def record(name, with_sitemap):
         answer.answers = pickle.loads(file.read_bytes()) if file.exists() else {}
         queue, pages = list(dict.fromkeys([cms.url, *answer.sitemap, *cms.articles])), {}
         for url in queue:
-            if (page := answer(url)) and not is_view(name, page["url"]):
+            if (page := answer(url)) and is_page(cms, answer, page["url"]):
                 pages[key(page["url"])] = page["passed"]
                 queue += [u for u in page["links"] if u not in queue and not is_view(name, u)]
         truth = np.mean(list(pages.values()))
@@ -115,7 +123,7 @@ def trial(cms, answer, truth, seed, drops_views=True):
     scored = [url for url, outcome in outcomes.items() if outcome in ("passed", "failed")]
     return (
         share.low - 1e-9 <= truth <= share.high + 1e-9,
-        np.mean([is_view(cms.name, answer(url)["url"]) for url in scored]),
+        np.mean([not is_page(cms, answer, answer(url)["url"]) for url in scored]),
         bool(frame.gap),
         share.estimate,
         sum(outcomes.get(article) == "view" for article in cms.articles),
@@ -154,7 +162,8 @@ def main():
 
 Made by `make report-cms`. Each system is set up on loopback with 150 articles, of which 30% have an
 image without alternative text. Its pages are the articles and the lists and home page that lead to
-them, as told by the system's own addresses. Each answer is fetched and checked with Nu once. The
+them, as told by the system's own addresses. With a sitemap they include all that it names, and no
+later page of a list or archive by date that it leaves out. Each answer is fetched and checked with Nu once. The
 product's own code is then replayed on the answers, with {PAGES} pages and {SEEDS:,} seeds; ± is one
 standard error. An article counts as dropped if any replay calls it a view, or a census misses it.
 

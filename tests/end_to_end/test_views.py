@@ -98,6 +98,12 @@ SITES = {
     "encoded reserved characters": plain(
         ["/a?b", "/a%3Fb", "/c/d", "/c%2Fd", "/?e=1&f=2", "/?e=1%26f=2", *QUERIES[:6]]
     ),
+    "lists off the sitemap": plain([f"/{name}" for name in NAMES])
+    | {
+        "/Story_A": page("A", "/page/2/", "/?paged=3", "/2023/08/"),
+        **dict.fromkeys(["/page/2/", "/?paged=3", "/2023/08/"], page("List", "/Story_B")),
+        "/sitemap.xml": lambda request: Response("\n".join(f"/{name}" for name in NAMES)),
+    },
     "a sitemap that names a view": listed_tool(),
 }
 

@@ -21,6 +21,7 @@ _PARTIAL = 0.035
 _WORTH_TRYING, _PAGES_FIRST, _DRAWS_A_TRY = 0.02, 3, 3
 # In units of the first search's hubs: the requests by which a second must begin, and its least.
 _LATEST, _FURTHER_HUBS = 1.4, 0.3
+_QUIET_HUBS = 3
 
 
 class LinkFinder:
@@ -139,7 +140,11 @@ class LinkFinder:
         for rank, url in added.items():
             self._urls.add(rank, url)
         search, many = self._search, _PARTIAL * len(self._urls)
-        self._cut_short = search is not None and (search.is_cut_short(many) or self._cut_short)
+        # A gap that the draws have shown is closed only if the second search ran dry.
+        still_open = search and self._searched_again and not search.dried_up(_QUIET_HUBS)
+        self._cut_short = bool(
+            search and (self._cut_short or still_open or search.is_cut_short(many))
+        )
         self._search, self._unlisted, self._is_open = None, UnlistedLinks(), False
         return added
 

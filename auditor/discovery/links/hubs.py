@@ -28,6 +28,7 @@ _KINDS = {
 }
 _NAMES = {kind: re.compile(pattern, re.IGNORECASE) for kind, (pattern, _) in _KINDS.items()}
 _SUFFIX = re.compile(r"\.[a-z]{2,5}$", re.IGNORECASE)
+_DATED = re.compile(r"/(19|20)\d\d(/\d\d?){1,2}(?=/)")
 _NEW_FOLDER = 0.6
 _PER_LEVEL = 0.15
 _PER_DOUBLING_OF_LINKS = 0.05
@@ -112,7 +113,8 @@ class Hubs:
 
     def _place(self, url: str) -> tuple[str, str]:
         path, mark, query = split(url)[1].partition("?")
-        whole = path.rstrip("/")
+        # A blog has a folder for every day, and they are all alike.
+        whole = _DATED.sub("/date", path.rstrip("/"))
         folder, _, name = whole.rpartition("/")
         stem = _SUFFIX.sub("", name)
         if folder.endswith("/page") and stem.isdigit():

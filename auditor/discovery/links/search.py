@@ -27,10 +27,10 @@ class HubSearch:
         """The hub to read, or None once the search is over."""
         url, promise = self.hubs.best() or (None, 0)
         if self.scouts_left > 0:
-            return None if self._dried_up(_SCOUT_PATIENCE) else url
+            return None if self.dried_up(_SCOUT_PATIENCE) else url
         if self.trusts_sitemap or self.hubs_left <= 0:
             return None
-        return None if promise < _PROMISING and self._dried_up(_HUB_PATIENCE) else url
+        return None if promise < _PROMISING and self.dried_up(_HUB_PATIENCE) else url
 
     def is_cut_short(self, many: float) -> bool:
         """Whether the last hubs gave `many` new links, and there is reason to expect more."""
@@ -42,5 +42,5 @@ class HubSearch:
         late_finds = sum(links > many / 2 for links in yields[len(yields) * 3 // 4 :])
         return promising or (self.hubs_left <= 0 and late_finds >= 2)
 
-    def _dried_up(self, pages: int) -> bool:
+    def dried_up(self, pages: int) -> bool:
         return len(self.hubs.yields) >= pages and not any(self.hubs.yields[-pages:])

@@ -12,12 +12,13 @@ from auditor.discovery.draws import Order
 from auditor.discovery.url_list import UrlList
 from auditor.discovery.views.copies import Copies
 from auditor.discovery.views.reading import Reading
-from auditor.discovery.views.signs import Signs, signs_of, tool_namespace
+from auditor.discovery.views.signs import Signs, signs_of, tool_namespace, unmapped_list
 from auditor.web.urls import split
 
 MAX_HELD_LINKS = 100_000
 _PROOFS = 3  # views that prove a pattern, where its signs are not strong
 _FRUITFUL = 3  # new pages from which a view is worth reading for its links
+_LIST = "it lists other pages, and the sitemap leaves it out"
 _TOOL = "it is a tool of the system, and no content"
 
 
@@ -161,6 +162,8 @@ class Views:
         if reading is None:
             # An edit form that turns us away is no page whose verdict is missing.
             return _TOOL if is_page and signs and signs.are_strong else None
+        if signs and signs.unmapped:
+            return _LIST
         if signs and self._is_tool(shown_at, reading, signs):
             return _TOOL
         return _copy_of(reading.canonical) if self._copies.is_copy(url, shown_at, reading) else None
@@ -177,7 +180,10 @@ class Views:
         return signs.are_strong or is_system or (signs.nofollow and like_base)
 
     def _signs_of(self, url: str, source: str, nofollow: bool) -> Signs | None:
-        return signs_of(url, source, nofollow, self._is_known, self._namespaces)
+        signs = signs_of(url, source, nofollow, self._is_known, self._namespaces)
+        if signs or not (listing := self._urls.listing):
+            return signs
+        return unmapped_list(url, lambda other: self._rank(other) in listing)
 
     def _is_known(self, url: str) -> bool:
         return (rank := self._rank(url)) in self._urls or rank in self._urls.aliases
@@ -185,7 +191,8 @@ class Views:
 
 def _generalises(signs: Signs, pattern: _Pattern, link: str) -> bool:
     """A plain parameter that shuffles one page may name content on another."""
-    return signs.tool or signs.namespace or len(pattern.paths) > 1 or _path(link) in pattern.paths
+    is_plain = not (signs.tool or signs.namespace or signs.unmapped)
+    return not is_plain or len(pattern.paths) > 1 or _path(link) in pattern.paths
 
 
 def _member(pattern: _Pattern) -> str:

@@ -42,6 +42,11 @@ _is_index = _any_of(
     r"all(pages|articles|posts) \w*index site_?map special_?pages categories recent_?changes"
 )
 _LATER_PAGE = re.compile(r"[-_/?&](pages?|paged|pg|seite|start|offset)[-_=/]?\d+", re.IGNORECASE)
+# Not `/page-7` or `/pages/7`, which may as well be the addresses of articles.
+_NEXT_PAGE = re.compile(
+    r"(/(page|seite)/|(?<!\.php)[?&]([\w-]+[-_])?(paged?|seite|offset)=)(?P<number>\d+)(/?$|&)"
+)
+_ARCHIVE = re.compile(r"(^/(19|20)\d\d|/(19|20)\d\d(/\d\d){1,2})/?$|[?&]m=(19|20)\d{2,6}$")
 _NAMESPACE = re.compile(r"(?:^|/)([^\W\d_]+:)([^/]+)")
 _SCRIPT = re.compile(r"(/[^/]*\.(php|cgi|pl|aspx?|jsp))?/?", re.IGNORECASE)
 
@@ -53,14 +58,29 @@ class Signs(NamedTuple):
     nofollow: bool = False
     namespace: bool = False  # it lies where the system keeps its tools, as under "Special:"
     is_index: bool = False  # it may list the site's pages
+    unmapped: bool = False  # a list's later page or an archive by date, which a sitemap left out
 
     @property
     def are_strong(self) -> bool:
-        return self.tool and bool(self.base or self.nofollow)
+        return self.unmapped or (self.tool and bool(self.base or self.nofollow))
 
 
 def is_later_page(url: str) -> bool:
     return bool(_LATER_PAGE.search(split(url)[1]))
+
+
+def unmapped_list(url: str, is_mapped: Callable[[str], bool]) -> Signs | None:
+    """For a URL off the site's sitemap, which names articles and not every way to list them."""
+    origin, target = split(url)
+    if match := _NEXT_PAGE.search(target):
+        start, end = match.span("number")
+        others = (f"{origin}{target[:start]}{n}{target[end:]}" for n in range(2, 10))
+        # Where the sitemap names others like it, they are the site's pages.
+        if not any(map(is_mapped, others)):
+            return Signs("a list's later pages", is_index=True, unmapped=True)
+    elif _ARCHIVE.search(target):
+        return Signs("archives by date", is_index=True, unmapped=True)
+    return None
 
 
 def tool_namespace(url: str) -> str | None:
