@@ -5,14 +5,13 @@ have an id written for them. Any other is named from the words of its first sent
 """
 
 import re
-import zlib
 from collections.abc import Iterable
 from functools import lru_cache
 
 from auditor.checks.nu.process import Message
 from auditor.pages import Finding
+from auditor.rule_names import shortened
 
-MAX_ID_LENGTH = 56
 MAX_RULES_A_PAGE = 200
 # Stands for the errors past a limit, so that ignoring all listed rules cannot pass such a page.
 OVERFLOW_RULE = "too-many-errors"
@@ -106,11 +105,11 @@ def findings(messages: Iterable[Message]) -> tuple[Finding, ...]:
 
 @lru_cache(maxsize=4096)
 def rule_id(message: str) -> str:
-    """Lower-case ASCII words joined by hyphens, of at most MAX_ID_LENGTH characters."""
+    """Lower-case ASCII words joined by hyphens, of at most 56 characters."""
     for pattern, template in _patterns():
         if found := pattern.match(message):
-            return _shortened(template.format(*map(_name, found.groups())))
-    return _shortened("-".join(_words(message)) or "other-error")
+            return shortened(template.format(*map(_name, found.groups())))
+    return shortened("-".join(_words(message)) or "other-error")
 
 
 @lru_cache(maxsize=1)
@@ -145,14 +144,6 @@ def _name(quoted: str) -> str:
     if not _NAME.fullmatch(quoted):
         return "other"
     return "-".join(re.findall("[a-z0-9]+", quoted.lower()))
-
-
-def _shortened(rule: str) -> str:
-    """A long id ends in a checksum, which keeps apart two that differ only near the end."""
-    if len(rule) <= MAX_ID_LENGTH:
-        return rule
-    head = rule[: MAX_ID_LENGTH - 4].rpartition("-")[0] or rule[: MAX_ID_LENGTH - 5]
-    return f"{head}-{zlib.crc32(rule.encode()) & 0xFFFF:04x}"
 
 
 def _place(line: int, column: int) -> str:

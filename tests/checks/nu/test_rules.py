@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from auditor.checks.nu.rules import (
-    MAX_ID_LENGTH,
     MAX_RULES_A_PAGE,
     OVERFLOW_RULE,
     findings,
     rule_id,
 )
 from auditor.pages import Finding
+from auditor.rule_names import MAX_ID_LENGTH
 
 SKIPPED = "The heading “h{0}” (with computed level {0}) follows the heading “h1” (with computed "
 
