@@ -3,12 +3,14 @@
 import asyncio
 import gzip
 import random
-from collections import defaultdict
+import shutil
+from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import replace
 from io import BytesIO
 from itertools import islice
 from typing import BinaryIO, cast
+from weakref import WeakValueDictionary
 
 from auditor.discovery.listing import ListingBuilder
 from auditor.discovery.sitemap_formats import MAX_SITEMAP_BYTES, Location, SitemapReader
@@ -19,6 +21,8 @@ from auditor.web.urls import resolve_route
 
 MAX_SITEMAP_FILES = 500
 MAX_SITEMAP_URLS = 5_000_000
+MAX_SHARED_BYTES = 32_000_000  # compressed, so some millions of URLs
+_ENTRY_BYTES = 2_000
 _MAX_CHILDREN = 100_000
 # Parsing pauses after this many URLs, so that other sites' answers are read in time.
 _BATCH = 200
@@ -26,23 +30,34 @@ _UNREAD = "one of its sitemaps could not be read"
 
 
 class SharedSitemaps:
-    """Fetches a file once for all the sites that share a host, and keeps it compressed."""
+    """Fetches a file once for the sites that share a host, and keeps the latest, compressed."""
 
     def __init__(self) -> None:
-        self._files: dict[str, tuple[Reply | Skipped, bytes]] = {}
-        self._locks: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._files: OrderedDict[str, tuple[Reply | Skipped, bytes]] = OrderedDict()
+        self._bytes = 0
+        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def get(
         self, url: str, fetch: Callable[[str], Awaitable[Reply | Skipped]]
     ) -> Reply | Skipped:
-        async with self._locks[url]:
+        async with self._locks.setdefault(url, asyncio.Lock()):
             if url not in self._files:
-                reply = await fetch(url)
-                body = b"" if isinstance(reply, Skipped) else reply.document().body
-                self._files[url] = reply, gzip.compress(body, 1)
-        reply, packed = self._files[url]
+                self._files[url] = _packed(await fetch(url))
+                self._bytes += len(self._files[url][1]) + _ENTRY_BYTES
+            self._files.move_to_end(url)
+            reply, packed = self._files[url]
+            while self._bytes > MAX_SHARED_BYTES:
+                self._bytes -= len(self._files.popitem(last=False)[1][1]) + _ENTRY_BYTES
         # The reader takes the gzip off again.
         return reply if isinstance(reply, Skipped) else replace(reply, body=BytesIO(packed))
+
+
+def _packed(reply: Reply | Skipped) -> tuple[Reply | Skipped, bytes]:
+    if isinstance(reply, Skipped):
+        return reply, b""
+    with reply.body, gzip.open(packed := BytesIO(), "wb", 1) as sink:
+        shutil.copyfileobj(reply.body, sink)
+    return replace(reply, headers={}), packed.getvalue()
 
 
 class SitemapCollector:
