@@ -36,7 +36,7 @@ class RuleResult:
     impact: str = ""
     criteria: tuple[str, ...] = ()
     help: str = ""
-    name: str = ""  # short and readable, where the rule's id is not
+    name: str = ""  # short and readable; the id itself where that is
     site_wide: bool = False  # it fails nearly every page at the same place
 
 

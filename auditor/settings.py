@@ -15,6 +15,7 @@ from typing import Annotated, Any, Literal, TypeVar, cast, get_args
 
 from auditor.errors import InputError
 from auditor.pages import RULES_VERSION, Cookie
+from auditor.rule_names import rule_ids
 
 File = str | PathLike[str]
 Check = Literal["html", "wcag", "both", "pdf"]
@@ -258,6 +259,7 @@ class LiveSettings:
     fresh: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "ignore", rule_ids(self.ignore))
         if self.max_time is not None:
             require(self.max_time > 0, "The time limit must be more than 0 seconds.")
 

@@ -12,6 +12,7 @@ from auditor.analysis.site import SiteSummary
 from auditor.estimation.stopping import calibrated_level
 from auditor.pages import HUB
 from auditor.results import Result, RunInfo
+from auditor.rule_names import rule_ids
 from auditor.settings import File, GroupSettings, LiveSettings, check_confidence, nothing, strings
 from auditor.store.records import RunRecord
 from auditor.store.runs import Store
@@ -37,7 +38,7 @@ def read_run(
 
 
 def with_ignored(run: RunInfo, rules: Iterable[str]) -> RunInfo:
-    return replace(run, ignored=strings([*run.ignored, *strings(rules)]))
+    return replace(run, ignored=rule_ids([*run.ignored, *strings(rules)]))
 
 
 def set_confidence(run: RunRecord, confidence: float) -> None:

@@ -15,6 +15,7 @@ from auditor.estimation.mean import estimate_mean
 from auditor.estimation.share import Share
 from auditor.pages import Finding
 from auditor.results import Figure, Fix, PageResult, RuleResult, RunInfo, SiteResult, Status
+from auditor.rule_names import rule_name
 from auditor.store.records import PageRecord, SiteRecord, failure_status
 
 
@@ -92,6 +93,7 @@ class SiteSummary:
             common or url,
             *(found.message, found.place, found.extract),
             *(found.impact, found.criteria, found.help),
+            name=rule_name(found.rule),
             site_wide=common is not None,
         )
 

@@ -16,6 +16,7 @@ from auditor.inputs.cookies import read_cookies
 from auditor.inputs.headers import parse_headers
 from auditor.inputs.text import quoted, source_name
 from auditor.inputs.values import seconds
+from auditor.rule_names import rule_ids
 from auditor.settings import MAX_PAUSE, Login, SiteSettings, strings
 
 _FILE_NAME = re.compile(r"/[^/]*\.(x?s?html?|php|aspx?|jsp|cfm|xml|gz|txt|rss|atom)$", re.I)
@@ -110,7 +111,7 @@ def _site(table: Table, address: str, notify: Callable[[str], None]) -> SiteSett
         login=_login(table, address) if "login" in has else None,
         include=lists["include"],
         exclude=lists["exclude"],
-        ignore=lists["ignore"],
+        ignore=rule_ids(lists["ignore"]),
         allow_post=table.truth("allow_post") if "allow_post" in has else None,
         delay=delay,
     )

@@ -25,6 +25,7 @@ from auditor.output.text import (
     some,
 )
 from auditor.results import RunInfo, SiteResult
+from auditor.rule_names import rule_name
 
 COMPARISON_FORMATS = ("csv", "json")
 # In the order of the table: what needs attention comes first.
@@ -142,9 +143,11 @@ def _print_rules(screen: Screen, site: SiteChange, name: str) -> None:
     if site.new_rules or site.vanished_rules:
         screen.unbroken(name)
     for label, rules in ("new", site.new_rules), ("vanished", site.vanished_rules):
-        if clear := [f"{r.rule} ({percent(r.estimate)} of pages)" for r in rules if r.clear]:
+        if clear := [
+            f"{rule_name(r.rule)} ({percent(r.estimate)} of pages)" for r in rules if r.clear
+        ]:
             screen.paragraph(f"{label}: {', '.join(clear)}", indent=2, hang=2)
-        if rare := [rule.rule for rule in rules if not rule.clear]:
+        if rare := [rule_name(rule.rule) for rule in rules if not rule.clear]:
             screen.paragraph(f"{label}, or missed by one sample: {some(rare)}", "dim", 2, hang=2)
 
 

@@ -7,6 +7,7 @@ from auditor.output import repairs, summary, wording
 from auditor.output.names import listed_name
 from auditor.output.text import level, plain, share
 from auditor.results import Result, RunInfo, SiteResult
+from auditor.rule_names import rule_name
 
 _NOTHING_TO_CHECK = ("duplicate", "no-documents")
 
@@ -69,11 +70,11 @@ def _judge(case: Element, site: SiteResult, run: RunInfo, fail_under: float | No
     lines.append(repairs.without_site_wide(site))
     lines += [f"{label}: {text}" for label, text in wording.skip_facts(site.skipped, run)]
     lines += [
-        f"{', '.join(fix.rules)}: {step.gain}"
+        f"{', '.join(map(rule_name, fix.rules))}: {step.gain}"
         for fix, step in zip(site.fixes, repairs.steps(site), strict=True)
     ]
     lines += [
-        f"{rule.rule}: {share(rule.estimate, rule.low, rule.high)} of {unit}s, "
+        f"{repairs.label(rule)}: {share(rule.estimate, rule.low, rule.high)} of {unit}s, "
         f"such as {rule.example} {rule.place}".rstrip()
         for rule in site.rules
     ]

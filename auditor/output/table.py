@@ -9,6 +9,7 @@ from auditor.output.names import group_name, listed_name, site_names
 from auditor.output.screen import Row, Screen
 from auditor.output.text import level, moment, percent, share, some, span
 from auditor.results import CriterionResult, GroupResult, Result, RuleResult, RunInfo, SiteResult
+from auditor.rule_names import rule_name
 
 
 def print_result(result: Result, console: Console) -> None:
@@ -178,7 +179,8 @@ def _site_facts(result: Result, site: SiteResult) -> list[tuple[str, str]]:
 
 def _print_rule(screen: Screen, rule: RuleResult, site: SiteResult, unit: str) -> None:
     screen.blank()
-    screen.paragraph(f"{rule.name} ({rule.rule})" if rule.name else rule.rule, "cyan", indent=2)
+    name = repairs.label(rule)
+    screen.paragraph(name if name == rule.rule else f"{name} ({rule.rule})", "cyan", indent=2)
     seen = f"seen on {rule.pages:,} of {site.scored:,}" + "; site-wide" * rule.site_wide
     screen.paragraph(f"{share(rule.estimate, rule.low, rule.high)} of {unit}s; {seen}", indent=4)
     mend = repairs.how_to_mend(rule)
@@ -203,5 +205,5 @@ def _print_pages(screen: Screen, site: SiteResult) -> None:
     width = max(len(page.outcome) for page in site.pages)
     for page in site.pages:
         screen.unbroken(f"{page.outcome:<{width}} {' ' if page.drawn else '+'} {page.url}", 2)
-        if why := page.detail or some(page.rules):
+        if why := page.detail or some(list(map(rule_name, page.rules))):
             screen.paragraph(why, "dim", indent=width + 7)

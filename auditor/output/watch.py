@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from rich.console import Console
 from rich.live import Live
@@ -11,6 +11,7 @@ from rich.text import Text
 from auditor.output.json_csv import FORMAT, json_value
 from auditor.output.screen import Row, Screen
 from auditor.output.text import count, duration, moment, short_names, some
+from auditor.rule_names import rule_name
 from auditor.watching.events import Event, Outset, PageStatus, Status
 
 _LIVE_PAGES = 10
@@ -59,9 +60,10 @@ class Lines:
                 screen.paragraph(outcome, _STYLES.get(event.event, ""), indent=2)
             for finding in event.new_findings[:_MOST_FINDINGS]:
                 place = f" ({finding.place})" if finding.place else ""
-                screen.paragraph(f"{finding.rule}: {finding.message}{place}", indent=4, hang=2)
+                name = rule_name(finding.rule)
+                screen.paragraph(f"{name}: {finding.message}{place}", indent=4, hang=2)
             if more := event.new_findings[_MOST_FINDINGS:]:
-                screen.paragraph(f"also {', '.join(finding.rule for finding in more)}", indent=4)
+                screen.paragraph(f"also {', '.join(rule_name(f.rule) for f in more)}", indent=4)
 
     def refresh(self, status: Callable[[int], Status]) -> None:
         if not self._console.is_interactive:
@@ -116,7 +118,7 @@ def _outcome(event: Event) -> str:
         "repaired": f"failed {when}, and now passes",
     }.get(event.event, "fails, with new findings:" if event.new_findings else "still fails")
     if event.fixed_rules:
-        return f"no longer breaks {some(event.fixed_rules)}; {words}"
+        return f"no longer breaks {_some_rules(event.fixed_rules)}; {words}"
     return words
 
 
@@ -136,7 +138,13 @@ def _print_status(status: Status, console: Console) -> None:
 def _row(name: str, page: PageStatus) -> Row:
     figures = f"{page.polls:,}", f"{page.changes:,}", duration(page.every)
     if page.broke and page.rules:
-        return Row(name, figures, f"BROKE {moment(page.broke)}: {some(page.rules)}", "bold red")
+        return Row(
+            name, figures, f"BROKE {moment(page.broke)}: {_some_rules(page.rules)}", "bold red"
+        )
     if page.trouble:
         return Row(name, figures, f"unavailable: {page.trouble}", "yellow")
     return Row(name, figures, page.verdict or ("not judged" if page.polls else "not yet polled"))
+
+
+def _some_rules(rules: Iterable[str]) -> str:
+    return some(list(map(rule_name, rules)))

@@ -17,6 +17,7 @@ from auditor.output.text import (
 )
 from auditor.pages import Skip
 from auditor.results import Efficiency, Result, RunInfo, SiteResult
+from auditor.rule_names import rule_name
 
 _SKIP_MEANINGS: dict[str, str] = {
     Skip.NOT_FOUND: "not found",
@@ -181,7 +182,8 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     facts = [("Run", _run(run))] if run.id is not None else []
     facts += [("Sites", _sites(result)), ("Budget", _budget(run))]
     facts += skip_facts(all_skips(result), run) + _pdf_facts(result.sites)
-    for label, values in ("Ignored", run.ignored), ("Only", run.include), ("Excluded", run.exclude):
+    ignored = ignored_names(run)
+    for label, values in ("Ignored", ignored), ("Only", run.include), ("Excluded", run.exclude):
         if values:
             facts.append((label, ", ".join(values)))
     if own := own_settings(run):
@@ -318,3 +320,7 @@ def _variance(efficiency: Efficiency) -> str:
         f"{ours:.3g} summed over the sites: {ours / best:.2f} times the oracle's {best:.3g}. "
         f"An even split gives {even:.3g}, or {even / best:.2f} times."
     )
+
+
+def ignored_names(run: RunInfo) -> tuple[str, ...]:
+    return tuple(map(rule_name, run.ignored))
