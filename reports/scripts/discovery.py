@@ -12,7 +12,7 @@ from replay import key, replay
 
 from auditor.estimation.intervals import exact_interval
 
-PAGES, SEEDS, HOME = 100, range(100), ORIGIN + "/"
+PAGES, SEEDS, HOME = 100, range(300), ORIGIN + "/"
 MIXED = list(DEBIAN_SITES)[:4]
 
 
@@ -111,6 +111,7 @@ def main():
 
     head = ["pages found", "RMS error", "mean width", "interval held the whole site's share"]
     shown = list(ways)[:4]
+    whole = row("all nine sites, within the budget", over(shown[1], names))
     by_site = [row(f"{name}, {way}", runs[way][name]) for name in names for way in shown[1:3]]
     flags = [marked(way, over(way, names)) for way in list(ways)[1:]]
     for label, sites in ("the four sites", MIXED), ("the further sites", FURTHER_SITES):
@@ -142,11 +143,12 @@ each page's links in a random order, breadth first.
 PostgreSQL's manual was used in tuning too; the other further sites were not. Where no page is valid,
 a site tests how many pages are found, and not the interval.
 
-{table(["", *head], by_site)}
+{table(["", *head], [*by_site, whole])}
 
 ## Is a short list marked `partial`?
 
-Over all these sites. The small budget and the cut sitemaps are there to make short lists. Targets:
+Over all these sites, all of which were in sight when the mark was tuned. The small budget and the
+cut sitemaps are there to make short lists. Targets:
 at least 9 in 10 of the lists that miss over a tenth of their site, and at most 1 in 10 of those
 that are 99% complete.
 

@@ -78,6 +78,9 @@ SITES = {
         "/node/7": page("Seven", "/late", head=canonical("/late")),
         "/late": page("Seven"),
     },
+    "links to unwritten pages": with_views(
+        lambda name: page("Nothing yet", head=NOINDEX), "/wiki.php?id={}_2", marked=True
+    ),
     "forms that turn us away": with_views(
         lambda name: lambda request: Response(status=403), "/{}?do=edit"
     ),

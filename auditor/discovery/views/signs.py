@@ -104,10 +104,11 @@ def signs_of(
     if act := next((part for part in (path[-1], path[0]) if _is_act(part)), None):
         return Signs(f"/{act}", True, nofollow=nofollow)
     extra = [key for key, _ in query if not _names_page(key) and not _turns_page(key)]
-    base = _base(url, source, is_known) if extra else ""
-    return (
-        Signs(f"?{min(extra)}=*", False, base, nofollow) if extra and (base or nofollow) else None
-    )
+    if extra and ((base := _base(url, source, is_known)) or nofollow):
+        return Signs(f"?{min(extra)}=*", False, base, nofollow)
+    # Such as a wiki's link to a page that is yet to be written.
+    is_marked = nofollow and query and not is_later_page(url)
+    return Signs(f"?{query[0][0]}=* marked nofollow", nofollow=True) if is_marked else None
 
 
 def _parts(url: str) -> tuple[str, list[tuple[str, str]]]:
