@@ -196,7 +196,7 @@ outcome and the same number of places.
 
 {table(["case", "ours", "plain axe"], differing) if differing else ""}
 
-Made by `python reports/scripts/act_rules.py` with {version}; {machine()}.
+Made by `make report-act_rules` with {version}; {machine()}.
 The cases are those of w3c/wcag-act-rules, served on loopback with every other address blocked.
 Plain axe is the same release with its default options and the same tags, evaluated among the page's
 own scripts after the load event, in a browser that fetches the page itself.

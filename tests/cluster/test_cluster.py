@@ -13,7 +13,7 @@ import pytest
 from helpers import audit_json, page_requests, write_list
 from wcag_support import Assets, failed, needs_browser, page, running, wait_until
 
-from auditor import read_run
+from auditor import audit, read_run
 from auditor.cluster import place_checker
 from auditor.errors import CheckerError
 from auditor.pages import Skip
@@ -153,6 +153,16 @@ def test_an_unreachable_scheduler_gets_one_sentence(monkeypatch, capfd):
             with pytest.raises(CheckerError, match="No Dask scheduler answers"):
                 asyncio.run(main(address))
     assert capfd.readouterr().err == ""
+
+
+@needs_browser
+@pytest.mark.parametrize(("headers", "warns"), [(["Cookie: a=1"], True), ([], False)])
+def test_a_run_with_credentials_warns_before_it_meets_a_worker(tmp_path, headers, warns):
+    options = {"check": "wcag", "cluster": "nonsense://", "store": tmp_path / "a.db"}
+    said = []
+    with Web([Site("plain", pages=1)]) as web, pytest.raises(CheckerError):
+        audit(web.urls, headers=headers, notify=said.append, **options)
+    assert ("workers will see your logged-in pages" in str(said)) == warns
 
 
 def test_workers_that_are_missing_or_differ(cluster, monkeypatch, caplog):
