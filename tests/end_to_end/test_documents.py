@@ -1,6 +1,7 @@
 """--check pdf on whole sites: which documents count, and when a list may be called whole."""
 
 import re
+from collections import Counter
 from contextlib import ExitStack
 from datetime import date
 
@@ -52,7 +53,15 @@ def small(tmp_path_factory):
         embeds = '<object data="/o"></object><iframe src="/viewer.html?file=%2Fv.pdf"></iframe>'
         mixed = {f"/documents/{name}": good(name) for name in "abc"}
         mixed |= {"/": page(*mixed, "/documents/more"), "/documents/more": page("/a.pdf", "/b.pdf")}
+        # Only the last of eight articles has a document, in its translation.
+        wiki = {"/": page(*(f"/a{n}" for n in range(8))), "/fr.pdf": bad("fr")}
+        for n in range(8):
+            wiki[f"/a{n}"] = page(f"/a{n}?action=edit", f"/a{n}?version=1", f"/a{n}?lang=fr")
+            wiki[f"/a{n}?action=edit"] = 403
+            wiki[f"/a{n}?version=1"] = page(more='<meta name="robots" content="noindex">')
+            wiki[f"/a{n}?lang=fr"] = page(*["/fr.pdf"] * (n == 7))
         sites = {
+            "wiki": wiki,
             "bytes": {
                 "/": page("/plain", "/fake.pdf", "/gone.pdf", "/zip.pdf", more=embeds),
                 "/plain": b"\r\n" + bad("plain"),
@@ -102,6 +111,7 @@ def small(tmp_path_factory):
     ("name", "passed", "scored"),
     [
         ("bytes", 2, 3),
+        ("wiki", 0, 1),
         ("hosts", 2, 3),
         ("opaque-host", 5, 5),
         ("same-name", 1, 2),
@@ -123,6 +133,11 @@ def test_someone_elses_document_is_not_fetched(small):
     assert sorted(logs["ministry"]) == ["/", "/robots.txt"]
     labels = [note.partition(":")[0] for note in sites["hosts"].notes]
     assert labels == ["file hosts", "others' documents"]
+
+
+def test_three_of_each_tool_are_read_and_every_translation(small):
+    queries = Counter(path.partition("?")[2] for path in small[2]["wiki"] if "?" in path)
+    assert queries == {"action=edit": 3, "version=1": 3, "lang=fr": 8}
 
 
 def test_a_damaged_file_is_neither_pass_nor_fail(small):

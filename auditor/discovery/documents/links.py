@@ -12,13 +12,14 @@ from auditor.discovery.listing import pack, unpack
 from auditor.web.markup import MAX_LINKS, Markup
 from auditor.web.urls import resolve
 
-_DIGEST = "="
+_DIGEST, _NOINDEX = "=", "*"
 _SAYS_PDF = re.compile(r"(?<![a-z])pdf(?![a-z])", re.IGNORECASE)
 _VIEWER = re.compile(r"[^?]*(viewer|gview)[^?]*\?(.*)", re.IGNORECASE)
 
 
 class Mark(StrEnum):
     PLAIN = "-"
+    NOFOLLOW = "~"
     LABELLED = "+"  # its page calls it a PDF or a download, or embeds it
     FORBIDDEN = "!"  # it looks like a document, and robots.txt keeps us from it
 
@@ -27,13 +28,20 @@ class Link(NamedTuple):
     url: str
     mark: Mark = Mark.PLAIN
 
+    @property
+    def is_marked_as_file(self) -> bool:
+        return self.mark in (Mark.LABELLED, Mark.FORBIDDEN)
 
-def pack_links(links: Iterable[Link]) -> bytes:
-    return pack(link.mark + link.url for link in links)
+
+def pack_links(links: Iterable[Link], noindex: bool = False) -> bytes:
+    return pack([_NOINDEX * noindex, *(link.mark + link.url for link in links)])
 
 
-def unpack_links(data: bytes | None) -> list[Link]:
-    return [Link(line[1:], Mark(line[0])) for line in unpack(data)] if data else []
+def unpack_links(data: bytes | None) -> tuple[list[Link], bool]:
+    """The links, and whether their page says `noindex`."""
+    lines = unpack(data) if data else []
+    noindex = lines[:1] == [_NOINDEX]
+    return [Link(line[1:], Mark(line[0])) for line in lines[noindex:]], noindex
 
 
 def pack_digest(digest: str) -> bytes:
@@ -50,6 +58,8 @@ def digest_in(data: bytes | None) -> str | None:
 def page_links(page: Markup) -> list[Link]:
     """Its links, frames and embedded files. A viewer's address gives way to the file it shows."""
     marks = dict.fromkeys(page.links, Mark.PLAIN)
+    if len(nofollow := page.nofollow_links) < len(marks):  # on every link, it tells nothing
+        marks |= dict.fromkeys(nofollow, Mark.NOFOLLOW)
     for reference in islice(_labelled(page), MAX_LINKS):
         if reference.strip()[:1] not in "#" and (url := resolve(reference, page.base)):
             marks[url] = Mark.LABELLED

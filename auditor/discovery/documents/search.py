@@ -12,6 +12,7 @@ from auditor.discovery.documents.addresses import Shapes, hints_at_download, is_
 from auditor.discovery.documents.gaps import Gaps
 from auditor.discovery.documents.hosts import OURS, may_be_store
 from auditor.discovery.documents.links import Link, Mark
+from auditor.discovery.documents.tools import Tools
 from auditor.discovery.links.hubs import Hubs
 from auditor.discovery.links.traps import Traps
 from auditor.discovery.scope import Scope
@@ -29,7 +30,12 @@ class DocumentSearch:
     """`hosts` says whose each origin is. The caller fills it in for those `to_look_at`."""
 
     def __init__(
-        self, scope: Scope, key: Callable[[str], bytes], hosts: Mapping[str, str], crawls: bool
+        self,
+        scope: Scope,
+        key: Callable[[str], bytes],
+        hosts: Mapping[str, str],
+        crawls: bool,
+        drops_views: bool = True,
     ) -> None:
         """Unless it `crawls`, only the first addresses are read for their links."""
         self.gaps = Gaps()
@@ -45,17 +51,23 @@ class DocumentSearch:
         self._outside: defaultdict[str, list[Link]] = defaultdict(list)  # by origin
         self._worth_a_look: dict[str, None] = {}
         self._shapes, self._hubs, self._traps = Shapes(), Hubs(), Traps()
+        self._tools = Tools(lambda url: not self.is_new(url))
+        self._drops_views = drops_views and crawls
 
     def begin(self, links: Iterable[Link]) -> None:
         """Take the addresses of the sitemaps, or those that the user gave."""
         self._take(None, links)
         self._given = set() if self._crawls else set(self._seen)
 
-    def note_page(self, url: str, landed: str, links: Iterable[Link]) -> None:
+    def note_page(self, url: str, landed: str, links: Iterable[Link], noindex: bool) -> None:
         self._settle(url, landed)
         self.gaps.pages += 1
         links = links if self._crawls or self._key(url) in self._given else ()
+        if self._tools.is_tool(url, noindex):
+            links = [link for link in links if link.is_marked_as_file or is_named_pdf(link.url)]
         files, pages = self._take(url, links)
+        self._tools.note_page(url, noindex)
+        self._tools.note(url, files + pages > 0, noindex)
         self._hubs.read(url, _A_DOCUMENT * files + min(pages, _MOST_PAGES))
         if self._shapes.note_page(url, leads_on=files + pages > 0):
             for key, guess in list(self._guessed.items()):
@@ -67,6 +79,7 @@ class DocumentSearch:
         self._documents[self._key(url)] = url
         self._shapes.note_file(url, is_pdf=True)
         self._hubs.read(url, _A_DOCUMENT)
+        self._tools.note_document(url)
 
     def note_skip(self, url: str, landed: str, skipped: Skipped) -> None:
         self._settle(url, url)
@@ -74,7 +87,9 @@ class DocumentSearch:
         if is_alias or skipped.kind is Skip.NOT_PDF:
             self._shapes.note_file(url, is_pdf=is_alias)
         self._hubs.read(url, 0)
-        self.gaps.note_skip(skipped)
+        self._tools.note(url, is_alias, noindex=skipped.kind in (Skip.NOT_PDF, Skip.NOT_FOUND))
+        if not self._tools.is_tool(url):  # an edit form may well turn us away
+            self.gaps.note_skip(skipped)
 
     def has_met(self, url: str) -> bool:
         """Whether a redirect to it would only repeat a page or a document."""
@@ -109,6 +124,9 @@ class DocumentSearch:
                     return url
                 self._guessed[key] = self._unread.pop(key)
             self._hubs.read(url, 0)
+        for url in self._tools.waiting:
+            if is_free or not self._shapes.is_document(url):
+                return url
         return next(iter(self._guessed.values()), None) if is_free else None
 
     @property
@@ -119,6 +137,7 @@ class DocumentSearch:
         """The addresses of the documents. After this the search only tells what `is_new`."""
         self._bring_in()
         waiting = [*(link.url for link in self._likely.values()), *self._unread.values()]
+        waiting += self._tools.waiting
         guessed = [*self._guessed.values(), *filter(self._shapes.is_document, waiting)]
         gaps, documents = self.gaps, [*self._documents.values(), *guessed]
         gaps.read, gaps.guessed = len(self._read), len(guessed)
@@ -131,7 +150,7 @@ class DocumentSearch:
                 gaps.unplaced += [link.url for link in links if is_plainly_a_file(link)]
         for held in self._documents, self._guessed, self._likely, self._unread, self._outside:
             held.clear()
-        self._hubs = Hubs()
+        self._hubs, self._tools = Hubs(), Tools(self.is_new)
         return documents
 
     def _settle(self, url: str, landed: str) -> None:
@@ -143,7 +162,10 @@ class DocumentSearch:
 
     def _take(self, page: str | None, links: Iterable[Link]) -> tuple[int, int]:
         """Gives the numbers of new addresses that look like files, and like pages."""
-        files, pages = 0, dict[str, bytes]()
+        files, pages, tools = 0, dict[str, bytes](), self._tools if self._drops_views else None
+        if tools and page:
+            links = list(links)
+            tools.learn(link.url for link in links if self._scope.holds(link.url))
         for link in links:
             key = self._key(link.url)
             if key in self._unread:
@@ -154,6 +176,8 @@ class DocumentSearch:
                 continue
             elif len(self._seen) >= MAX_ADDRESSES:
                 self.gaps.is_endless = True
+            elif tools and page and self._scope.holds(link.url) and tools.hold(link, page):
+                self._seen.add(key)
             elif self._scope.holds(link.url) and not self._may_be_file(link):
                 pages[link.url] = key
             else:
@@ -171,7 +195,7 @@ class DocumentSearch:
 
     def _may_be_file(self, link: Link) -> bool:
         url, shapes = link.url, self._shapes
-        if link.mark is not Mark.PLAIN or is_named_pdf(url) or shapes.is_document(url):
+        if link.is_marked_as_file or is_named_pdf(url) or shapes.is_document(url):
             return True
         return hints_at_download(url) and not (self._crawls and shapes.has_misled(url))
 
@@ -211,4 +235,4 @@ class DocumentSearch:
 
 
 def is_plainly_a_file(link: Link) -> bool:
-    return link.mark is not Mark.PLAIN or hints_at_download(link.url, plainly=True)
+    return link.is_marked_as_file or hints_at_download(link.url, plainly=True)

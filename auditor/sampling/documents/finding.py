@@ -22,7 +22,9 @@ class Finder:
         earlier: Sequence[PageRecord],
     ) -> None:
         scope = Scope(state.origin, state.folder)
-        self.search = DocumentSearch(scope, key, state.hosts, state.follows_links)
+        self.search = DocumentSearch(
+            scope, key, state.hosts, state.follows_links, not run.settings.scope.keep_views
+        )
         self.search.begin(first)
         searched = [page for page in earlier if page.stage < 1]
         self._scouts = run.settings.scope.discover
@@ -58,4 +60,4 @@ class Finder:
         elif page.skipped:
             self.search.note_skip(page.url, landed, page.skipped)
         else:
-            self.search.note_page(page.url, landed, unpack_links(page.links))
+            self.search.note_page(page.url, landed, *unpack_links(page.links))

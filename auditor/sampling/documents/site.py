@@ -160,7 +160,7 @@ class DocumentSite:
         return True
 
     def _start_search(self) -> Finder:
-        first = unpack_links(self._stored_part(0))
+        first, _ = unpack_links(self._stored_part(0))
         self._finder = Finder(self._run, self._state, self._reach.key, first, self._earlier)
         return self._finder
 

@@ -7,7 +7,7 @@ from hashlib import sha256
 
 from auditor.discovery.documents.addresses import hints_at_download
 from auditor.discovery.documents.download import TOO_LARGE, Found
-from auditor.discovery.documents.links import Mark, digest_in, pack_digest, pack_links
+from auditor.discovery.documents.links import digest_in, pack_digest, pack_links
 from auditor.discovery.documents.search import DocumentSearch
 from auditor.discovery.frame import Frame
 from auditor.pages import HUB, READ, SAME_FILE, Document, Skip, Skipped
@@ -53,7 +53,7 @@ class Visits:
         if _is_pdf(found):
             page.links = pack_digest("")
         elif isinstance(found, Markup):
-            page.links = pack_links(await self._reach.links_of(found))
+            page.links = pack_links(await self._reach.links_of(found), found.is_noindex)
             self._reach.state.shells += found.is_shell
         elif isinstance(found, Skipped):
             page.skipped = found
@@ -77,7 +77,7 @@ class Visits:
             key = reach.key(link.url)
             is_its_download = key == reach.key(url) and link.url not in (url, page.url)
             if is_its_download or search.is_new(link.url):
-                is_file = link.mark is not Mark.PLAIN or hints_at_download(link.url)
+                is_file = link.is_marked_as_file or hints_at_download(link.url)
                 if is_file and await reach.is_ours(link.url):
                     files[key] = link.url
                 else:
