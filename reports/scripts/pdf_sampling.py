@@ -70,7 +70,11 @@ def main() -> None:
     for seed in range(runs):
         more, verdicts = one_run(seed)
         rows, enough = rows + more, enough + verdicts
-        print(f"run {seed + 1} of {runs}", flush=True)
+        if (seed + 1) % 5 == 0 or seed + 1 == runs:  # so that a study cut short still reports
+            report(seed + 1, rows, enough)
+
+
+def report(runs: int, rows: list[Row], enough: list[bool]) -> None:
     none = [row.result.status for row in rows if row.result.estimate is None]
     rows = [row for row in rows if row.result.estimate is not None]
     whole = [row for row in rows if row.result.page_list != "partial"]
