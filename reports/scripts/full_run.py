@@ -68,7 +68,7 @@ def main(folder):
         [f"floor: the audit's CPU over {cores} cores", f"{run.cpu / cores:.0f} s"],
         ["floor: the busiest host's pages times 1 s", f"{busiest} s"],
         ["**the run over the larger floor** (target 1.25)", f"**{run.seconds / floor:.2f}**"],
-        ["Python's own CPU a page", f"{samples[-1][2].python_cpu / BUDGET * 1000:.1f} ms"],
+        ["Python's own CPU a page", f"{run.own_cpu / BUDGET * 1000:.1f} ms"],
         ["the test server's CPU, on the same cores", f"{server:.0f} s"],
         ["the machine's time that its hypervisor took", f"{run.stolen:.0%}"],
         ["Python's peak (target 400)", f"{max(s.python_mb for *_, s in samples):.0f} MB"],

@@ -5,31 +5,32 @@ import tempfile
 from collections import Counter
 
 from common import machine, table, write_report
-from measure import AUDIT, audit, measure
+from measure import AUDIT, RUNS, audit, measure, spread
 
 from sitesim.binomial import table_one
 from sitesim.server import Web
 from sitesim.site import Site
 
-PAGES_A_SITE, LIVE_SITES, OPEN_FILES = 20, 5_000, 1_024
+PAGES_A_SITE, LIVE_SITES, OPEN_FILES = 5, 5_000, 1_024
 
 
 def simulated(folder):
-    costs = {}
-    idle = measure([AUDIT, "simulate", "--budget", 500], folder).cpu
-    for sites in 5_000, 100_000:
-        with open(f"{folder}/scenario.csv", "w") as file:
-            print("proportion", *table_one() * (sites // 500), sep="\n", file=file)
-        options = f"simulate --scenario scenario.csv --budget {sites * PAGES_A_SITE} --seed 1"
-        costs[sites] = (
-            (measure([AUDIT, *options.split()], folder).cpu - idle) / sites / PAGES_A_SITE
-        )
-    rows = [[f"{sites:,}", f"{cost * 1e6:.0f}"] for sites, cost in costs.items()]
+    costs = {5_000: [], 100_000: []}
+    for _ in range(RUNS):
+        idle = measure([AUDIT, "simulate", "--budget", 500], folder).cpu
+        for sites, each in costs.items():
+            with open(f"{folder}/scenario.csv", "w") as file:
+                print("proportion", *table_one() * (sites // 500), sep="\n", file=file)
+            options = f"simulate --scenario scenario.csv --budget {sites * PAGES_A_SITE} --seed 1"
+            cpu = measure([AUDIT, *options.split()], folder).cpu - idle
+            each.append(cpu / sites / PAGES_A_SITE * 1e6)
+    rows = [[f"{sites:,}", spread(each, ".0f")] for sites, each in costs.items()]
+    ratio = spread(many / few for few, many in zip(*costs.values(), strict=True))
     return f"""## Simulated
 
-A page costs **{costs[100_000] / costs[5_000]:.2f} times** as much with 100,000 sites as with 5,000. The
+A page costs **{ratio} times** as much with 100,000 sites as with 5,000. The
 target is at most 2. This is the whole of `audit simulate` less its start-up, on Table I repeated, at
-{PAGES_A_SITE} pages a site.
+{PAGES_A_SITE} pages a site: the median of {RUNS} runs in turn, with the least and the greatest.
 
 {table(["sites", "CPU µs a page"], rows)}"""
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,8 @@ from pathlib import Path
 import psutil
 
 AUDIT = Path(sys.executable).with_name("audit")
+RELEASE_1_0 = "c5987ad"
+RUNS = 5
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Measured:
     seconds: float
     cpu: float
     stolen: float  # the part of the machine's time that its hypervisor gave to others
+    own_cpu: float  # without its child processes
 
     @property
     def json(self):
@@ -41,19 +45,40 @@ def measure(command, folder, watch=None, **options) -> Measured:
     began, stolen = time.monotonic(), psutil.cpu_times().steal
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         process = subprocess.Popen(list(map(str, command)), cwd=folder, stdout=output, **options)
-        while not (ended := os.wait4(process.pid, os.WNOHANG if watch else 0))[0]:
-            with suppress(psutil.Error):
-                watch(_sample(psutil.Process(process.pid)))
-            time.sleep(1)
-        seconds, usage = time.monotonic() - began, ended[2]
+        main, sampled = psutil.Process(process.pid), 0.0
+        # Not yet reaped, so that its own CPU can still be read.
+        while not os.waitid(os.P_PID, main.pid, os.WEXITED | os.WNOWAIT | os.WNOHANG * bool(watch)):
+            if time.monotonic() > sampled + 1:
+                sampled = time.monotonic()
+                with suppress(psutil.Error):
+                    watch(_sample(main))
+            time.sleep(0.05)
+        seconds, own_cpu = time.monotonic() - began, sum(main.cpu_times()[:2])
+        usage = os.wait4(process.pid, 0)[2]
         output.seek(0)
         stolen = (psutil.cpu_times().steal - stolen) / os.cpu_count() / seconds
-        return Measured(output.read(), seconds, usage.ru_utime + usage.ru_stime, stolen)
+        return Measured(output.read(), seconds, usage.ru_utime + usage.ru_stime, stolen, own_cpu)
 
 
-def audit(folder, urls, options: str, **more) -> Measured:
+def audit(folder, urls, options: str, program=AUDIT, **more) -> Measured:
     (Path(folder) / "sites.txt").write_text("\n".join(urls))
-    return measure([AUDIT, "sites.txt", *options.split()], folder, **more)
+    return measure([program, "sites.txt", *options.split()], folder, **more)
+
+
+def release_1_0() -> Path:
+    """Release 1.0's `audit`, installed once from this repository into the temporary folder."""
+    venv = Path(tempfile.gettempdir()) / f"lakg-audit-{RELEASE_1_0}"
+    if not (venv / "bin/audit").exists():
+        source = f"git+{Path(__file__).parents[2].as_uri()}@{RELEASE_1_0}"
+        subprocess.run([sys.executable, "-m", "venv", venv], check=True)
+        subprocess.run([venv / "bin/pip", "install", "--quiet", source], check=True)
+    return venv / "bin/audit"
+
+
+def spread(values, form=".2f") -> str:
+    """The median, with the least and the greatest."""
+    values = sorted(values)
+    return f"{statistics.median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
 
 
 def _sample(main: psutil.Process) -> Sample:

@@ -114,7 +114,7 @@ def main() -> None:
         f"""
 # Our Nu workers against Nu's command line
 
-Made by `python reports/nu_parity.py` with {NuChecker(1).version} on {machine()}.
+Made by `make report-nu_parity` with {NuChecker(1).version} on {machine()}.
 
 Every `.html` file of each set, linked or not, is read as UTF-8. Each set is one batch for the
 command line. For our {WORKERS} workers all sets are shuffled, and go eight pages at a time.
