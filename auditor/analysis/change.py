@@ -10,6 +10,7 @@ import numpy as np
 
 from auditor.analysis.groups import Group, Means, check_sizes, find_groups, flattened, with_missing
 from auditor.analysis.matching import match_sites
+from auditor.discovery.documents.addresses import document_key
 from auditor.discovery.identity import key_under
 from auditor.estimation.change import Change, estimate_change, holm
 from auditor.estimation.groups import mean_changes
@@ -61,7 +62,8 @@ class Match:
         self.old = None if old is None else before.sites[old]
         self.new = None if new is None else after.sites[new]
         self._same_order = (before.run.seed, before.run.draw) == (after.run.seed, after.run.draw)
-        self._key = key_under(min(before.run.rules_version, after.run.rules_version))
+        rules = min(before.run.rules_version, after.run.rules_version)
+        self._key = document_key("") if after.run.check == "pdf" else key_under(rules)
 
     @property
     def sides(self) -> list[SiteResult]:

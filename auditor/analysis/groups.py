@@ -138,10 +138,10 @@ def flattened(groups: Sequence[Sequence[int]]) -> tuple[Places, Places]:
 
 def _aim(run: RunInfo) -> Aim | None:
     if run.stopped == "precise":
-        return "width"
+        return "precision"
     if run.policy != "lakg":
         return None
-    return "width" if run.objective == "widest" else "variance"
+    return "widest" if run.objective == "widest" else "variance"
 
 
 def _criteria(

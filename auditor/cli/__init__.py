@@ -1,5 +1,6 @@
 """The `audit` command. Each command imports its work only when it runs, so --help is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -63,6 +64,9 @@ def main() -> None:
     arguments = sys.argv[1:] or ["--help"]
     if arguments[0] not in (*COMMANDS, "--help", "-h", "--version"):
         arguments.insert(0, "run")
+    if arguments[0] in ("report", "compare", "trend"):
+        # These build millions of objects and keep them all, so searching for garbage is waste.
+        gc.set_threshold(200_000)
     try:
         app(arguments, prog_name="audit")
     except AuditError as error:

@@ -17,12 +17,12 @@ from auditor.estimation.share import Counts
 
 Floats = NDArray[np.float64]
 Places = NDArray[np.intp]
-Aim = Literal["variance", "width"]  # what the split went by
+Aim = Literal["variance", "widest", "precision"]  # what the split went by
 Need = Callable[[Floats, Floats], Floats]  # what draws are in proportion to, by passes and draws
 
 _STEPS = 2
-# The rule is a curve, so the line's slope is taken over a little more than the last rarer page.
-_SPAN = 1.5
+# The rule is a curve, so the line's slope is taken over the last few rarer pages.
+_SPANS = {"variance": 1.5, "widest": 1.5, "precision": 5}
 # Among so few sites, one verdict also moves what the split believes of all sites.
 _FEW_SITES = 12
 
@@ -43,17 +43,18 @@ def find_lean(sites: Sequence[Counts], aim: Aim | None) -> Lean:
     places = np.flatnonzero(is_open * rarer * (2 * rarer < scored))
     if aim is None or not len(places):
         return lean
-    need = _width if aim == "width" else _root_of_spread(passed, scored, places)
+    need = _root_of_spread(passed, scored, places) if aim == "variance" else _width
     # What one site gains, the others that can still be drawn from must give up.
-    room = 1 - scored[places] / (scored @ is_open)
+    room = 1 if aim == "precision" else 1 - scored[places] / (scored @ is_open)
     passed, draws, rarer = passed[places], scored[places], rarer[places]
-    mostly_passing, span = passed > rarer, np.minimum(rarer, _SPAN)
+    mostly_passing, span = passed > rarer, np.minimum(rarer, _SPANS[aim])
 
+    least_quota = 0 if aim == "precision" else np.minimum(scored.mean() / 10, draws)
     fewer, level = draws, draws / need(passed, draws)
     for _ in range(_STEPS):
         wanted = level * need(np.where(mostly_passing, fewer - rarer + span, rarer - span), fewer)
         fewer = draws / (1 + room * (draws / wanted - 1))
-        fewer = np.clip(fewer, np.maximum(rarer, scored.mean() / 10), 2 * draws)
+        fewer = np.clip(fewer, np.maximum(rarer, least_quota), 2 * draws)
     # Spread draws leave less to chance, and so less to lean.
     more = np.minimum((draws - fewer) / span * effect[places], (draws - 2) / rarer)
     least = draws - more * rarer

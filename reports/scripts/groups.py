@@ -54,7 +54,6 @@ class Cell(NamedTuple):
     bias: tuple[float, float]
     coverage: tuple[float, float]
     width: tuple[float, float]
-    even_width: tuple[float, float]
 
 
 @cache
@@ -122,18 +121,17 @@ def one_run(sites, plan):
 
 
 def cell_of(rows):
-    errors = np.std(rows, 0, ddof=1) / len(rows) ** 0.5
-    return Cell(*zip(np.mean(rows, 0), errors, strict=True))
-
-
-def width(cell):
-    return cell.width[0] / cell.even_width[0]
+    *others, widths, even_widths = np.transpose(rows)
+    # A ratio of means, in a form whose spread gives its standard error.
+    ratio = widths.mean() / even_widths.mean()
+    ratios = ratio + (widths - ratio * even_widths) / even_widths.mean()
+    return Cell(*((x.mean(), x.std(ddof=1) / len(x) ** 0.5) for x in (*others, ratios)))
 
 
 def shown(cell):
     bias, coverage = "{:+.4f} ± {:.4f}".format(*cell.bias), f"{cell.coverage[0]:.1%}"
     spread = f" ± {cell.coverage[1] * 100:.1f}"
-    return [f"{cell.plain[0]:+.4f}", bias, coverage + spread, f"{width(cell):.2f}"]
+    return [f"{cell.plain[0]:+.4f}", bias, coverage + spread, "{:.2f} ± {:.2f}".format(*cell.width)]
 
 
 def label(key):
@@ -144,23 +142,18 @@ def label(key):
 def targets(cells):
     """A miss counts beyond two standard errors."""
     whole = {key: cell for key, cell in cells.items() if key[3] == 200}
-    checks = {
-        "Bias at most 0.003": (cells, lambda c: abs(c.bias[0]) - 0.003, lambda c: c.bias[1], 1),
-        "Coverage at least 93%": (
-            cells,
-            lambda c: 0.93 - c.coverage[0],
-            lambda c: c.coverage[1],
-            2,
-        ),
-        "Width at most 1.15, for 200 sites": (
-            *(whole, lambda c: width(c) - 1.15, lambda c: c.width[1] / c.even_width[0], 3),
-        ),
-    }
-    for target, (among, excess, error, column) in checks.items():
-        worst = max(among, key=lambda key: excess(among[key]))
-        missed = [label(key) for key, cell in among.items() if excess(cell) > 2 * error(cell)]
-        figure = f"{shown(among[worst])[column]} ({label(worst)})"
-        yield target, figure, "**missed**: " + "; ".join(missed) if missed else "met"
+    checks = [
+        ("Bias at most 0.003", cells, lambda bias: abs(bias) - 0.003),
+        ("Coverage at least 93%", cells, lambda coverage: 0.93 - coverage),
+        ("Width at most 1.15, for 200 sites", whole, lambda width: width - 1.15),
+    ]
+    for column, (target, among, excess) in enumerate(checks, 1):
+        over = {key: (excess(cell[column][0]), cell[column][1]) for key, cell in among.items()}
+        worst = max(over, key=over.get)
+        verdict = "met" if over[worst][0] <= 0 else "within two standard errors"
+        if missed := [label(key) for key, (by, error) in over.items() if by > 2 * error]:
+            verdict = "**missed**: " + "; ".join(missed)
+        yield target, f"{shown(among[worst])[column]} ({label(worst)})", verdict
     mean = np.mean([cell.coverage[0] for cell in cells.values()])
     yield "Mean coverage at least 95%", f"{mean:.1%}", "met" if mean >= 0.95 else "**missed**"
 
@@ -187,7 +180,7 @@ def write(seen, rounds):
 Made by `python reports/scripts/groups.py {rounds}` in {time.process_time():,.0f} CPU seconds
 ({machine()}).
 
-{table(["target", "worst row", "beyond two standard errors"], targets(cells))}
+{table(["target", "worst row", "result"], targets(cells))}
 
 Each run goes through the sampling loop with the default policy and draws, on fresh sites with a
 fresh seed. Intervals are at 95%, and ± gives a standard error over the runs. Bias is measured

@@ -9,7 +9,7 @@ from helpers import printed
 from output_samples import counted, result_of, site
 from stored_runs import pages, store_run
 
-from auditor import read_run, simulate
+from auditor import PageResult, read_run, simulate
 from auditor.analysis.comparison import compare
 from auditor.estimation.share import Counts
 from auditor.settings import GroupSettings
@@ -107,3 +107,16 @@ def test_a_group_of_one_compared_site_is_that_site():
     names = "verdict", "change", "low", "high", "p_value"
     for name in names:
         assert getattr(comparison.overall, name) == getattr(comparison.sites[0], name)
+
+
+def test_documents_with_one_path_on_two_hosts_are_two_documents():
+    def met(*outcomes):
+        hosts = zip((A, B), outcomes, strict=True)
+        found = tuple(
+            PageResult(f"{host}a.pdf", outcome, "", True, (), "") for host, outcome in hosts
+        )
+        return site(A, outcomes.count("passed"), 2, pages=found)
+
+    before, after = met("passed", "failed"), met("failed", "failed")
+    (change,) = compare(result_of(before, check="pdf"), result_of(after, check="pdf", id=2)).sites
+    assert (change.shared, change.broke) == (2, 1)

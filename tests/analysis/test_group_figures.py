@@ -1,5 +1,6 @@
 import json
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,10 @@ from stored_runs import pages, store_run
 
 from auditor import CriterionResult, InputError, SiteResult, read_run, simulate
 from auditor.analysis.groups import with_groups
+from auditor.estimation.groups import strata
+from auditor.estimation.lean import find_lean
 from auditor.estimation.share import Counts, estimate_share
+from auditor.estimation.stopping import calibrated_level
 from auditor.settings import GroupSettings
 
 
@@ -109,3 +113,24 @@ def test_a_criterion_that_every_failing_page_fails_is_the_rest_of_the_whole():
         mirror = 2, 1 - group.estimate, 1 - group.high, 1 - group.low
         assert (found.pages, found.estimate, found.low, found.high) == pytest.approx(mirror)
     assert result.groups[1].criteria == () and result.groups[0].estimate < 0.95
+
+
+@pytest.mark.parametrize("share", [0.05, 0.15, 0.7])
+def test_stopping_on_precision_leaves_no_lean_over_every_possible_sample(share):
+    level, going, ends = calibrated_level(0.1, 0.95), {0: 1.0}, {}
+    for scored in range(1, 130):
+        reached = Counter()
+        for passed, chance in going.items():
+            reached.update({passed: chance * (1 - share), passed + 1: chance * share})
+        going = {}
+        for passed, chance in reached.items():
+            _, low, high = estimate_share(counts := Counts(passed, scored, math.inf), level)
+            if high - low <= 0.2:
+                ends[counts] = chance
+            else:
+                going[passed] = chance
+    chances, sites = np.array(list(ends.values())), list(ends)
+    plain, corrected = (
+        strata(sites, find_lean(sites, aim)).share @ chances for aim in (None, "precision")
+    )
+    assert not going and abs(corrected - share) < min(0.003, abs(plain - share) / 3)

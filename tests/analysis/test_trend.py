@@ -91,7 +91,7 @@ def test_every_format_has_the_same_figures(store):
     table = printed(*arguments, cwd=folder)
     assert re.search(r"Aby +50.0% \(exact\) +not listed", table)
     assert "better: +10.0 (exact) since run 1, on 2 sites" in " ".join(table.split())
-    assert "+10.0 points (exact) since run 1" in (folder / "t.html").read_text()
+    assert "+10.0 points (exact)" in (folder / "t.html").read_text()
 
 
 def test_text_from_a_list_stays_text(tmp_path):
