@@ -32,18 +32,22 @@ class Sample:
         self.scored = [(page, drawn) for page, drawn in self.pages if not page.skipped]
         self._keys = [key for key, page in newest.items() if not page.skipped]
         self._effect_on = partial(ledger.effect_on, stage=state.stage, listed=state.pages_found)
+        self._counts: dict[tuple[bytes, ...], Counts] = {}
         self._shares: dict[Counts, Share | None] = {}
 
     def counts_of(self, trait: Trait) -> Counts:
         """The counts in which the pages with the trait are those that pass."""
         scored = zip(self._keys, self.scored, strict=True)
         having = {key: drawn for key, (page, drawn) in scored if trait(page)}
-        passed = sum(having.values())
-        return self.counts._replace(
-            passed=passed,
-            known_passed=len(having) - passed,
-            design_effect=self._effect_on(having) if 0 < passed < self.counts.scored else 1.0,
-        )
+        # A rule, its criterion and its repair often have the same pages.
+        if (pages := tuple(having)) not in self._counts:
+            passed = sum(having.values())
+            self._counts[pages] = self.counts._replace(
+                passed=passed,
+                known_passed=len(having) - passed,
+                design_effect=self._effect_on(having) if 0 < passed < self.counts.scored else 1.0,
+            )
+        return self._counts[pages]
 
     def share(self, trait: Trait) -> Share:
         return self.share_from(self.counts_of(trait))
