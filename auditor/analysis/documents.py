@@ -35,5 +35,8 @@ def why_no_document(
     if any(skip.kind is Skip.OLDER for skip in skips):
         return "no-documents", "every PDF that it has is older than --since"
     read = "it was read whole, and links" if state.follows_links else "the given addresses lead"
-    dead = f", beyond {len(skips):,} that gave none" if skips else ""
-    return "no-documents", f"{read} to no PDF of its own{dead}"
+    dead = f" (addresses that gave none: {len(skips):,})" if skips else ""
+    others = "".join(
+        f"; {note.partition(': ')[2]}" for note in state.notes if note.startswith("others")
+    )
+    return "no-documents", f"{read} to no PDF of its own{dead}{others}"

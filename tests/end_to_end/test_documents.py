@@ -15,6 +15,7 @@ from auditor.errors import Interrupted
 from sitesim.pdf import Documents, render
 from sitesim.server import Web
 from sitesim.site import Site
+from sitesim.wire import Response, not_found, notice
 
 
 def good(name, year=2024):
@@ -48,6 +49,7 @@ def small(tmp_path_factory):
         store = host("store", {"/a.pdf": bad("a"), "/x9": good("x"), "/signed?to=1": good("s")})
         opaque = host("opaque", {f"/d/{n}": good(str(n)) for n in range(5)})
         ministry = host("ministry", {"/": b"<title>Ministry</title>", "/act.pdf": bad("act")})
+        town = host("town", {"/": b"<title>Town</title>", "/a.pdf": bad("town")})
         shy = host("shy", {"/": 500, "/act.pdf": bad("act")})
         own = {"/own.pdf": good("own")}
         embeds = '<object data="/o"></object><iframe src="/viewer.html?file=%2Fv.pdf"></iframe>'
@@ -88,7 +90,8 @@ def small(tmp_path_factory):
             "sitemap": {
                 "/": page(),
                 "/sitemap.xml": b"<urlset><url><loc>/own.pdf</loc></url>"
-                b"<url><loc>/orphan</loc></url></urlset>",
+                b"<url><loc>/orphan</loc></url><url><loc>%b/a.pdf</loc></url></urlset>"
+                % town.encode(),
                 "/orphan": page("/b.pdf"),
                 "/b.pdf": bad("b"),
                 **own,
@@ -117,7 +120,7 @@ def small(tmp_path_factory):
         ("same-name", 1, 2),
         ("copies", 1, 2),
         ("wrapped", 0, 1),
-        ("sitemap", 1, 2),
+        ("sitemap", 1, 3),
         ("staff-page", 1, 1),
     ],
 )
@@ -168,7 +171,8 @@ def test_only_a_site_that_was_read_whole_has_no_documents(small, name, status, w
     site = small[0][name]
     assert (site.status, site.estimate) == (status, None)
     assert why in site.reason
-    assert fail_under(auditor.Result(small[1].run, (site,)), 0.5)[0] == code
+    gate = fail_under(auditor.Result(small[1].run, (site,)), 0.5)
+    assert (gate[0], site.site in gate[1]) == (code, code != 0)
 
 
 KNOWN = Documents(60, 0.4, downloads=0.3, on_file_host=0.3, in_sitemap=0.2, copies=0.1, foreign=2)
@@ -247,6 +251,32 @@ def test_since_patterns_and_given_addresses_choose_the_documents(tmp_path):
         assert not any("news" in path or "draft" in path for path in log)
         site = audit([root], tmp_path, pages=[f"{root}/", f"{root}/f/new.pdf"]).sites[0]
     assert (site.page_list, site.passed, site.scored) == ("given", 1, 2)
+
+
+def test_secrets_reach_the_sites_own_documents_and_no_further(tmp_path):
+    asked = []
+
+    def host(answers, is_private):
+        def answer(request):
+            asked.append((is_private, request.path, "authorization" in request.headers))
+            if is_private and not asked[-1][2]:
+                return notice("Log in", 401)
+            body = answers.get(request.path)
+            kind = "application/pdf" if body and body.startswith(b"%PDF") else "text/html"
+            return Response(body, content_type=kind) if body else not_found(request)
+
+        return web.open_port(str(is_private), answer)
+
+    web = Web([])
+    # It has a site of its own, so only --include makes it count.
+    vendor = host({"/": b"<title>Vendor</title>", "/a.pdf": bad("a")}, False)
+    inner = page("/x7", "/b.pdf", f"{vendor}/a.pdf", more='<a href="/bye">Log out</a>')
+    root = host({"/": page("/in"), "/in": inner, "/x7": good("x"), "/b.pdf": good("b")}, True)
+    options = {"headers": {"Authorization": "Bearer open-sesame"}, "include": [root, vendor]}
+    with web:
+        site = audit([root], tmp_path, **options).sites[0]
+    assert (site.status, site.passed, site.scored) == ("census", 2, 3)
+    assert not any(path == "/bye" or (sent and not own) for own, path, sent in asked)
 
 
 def test_a_run_of_pages_counts_the_pdf_links_that_it_saw(tmp_path):

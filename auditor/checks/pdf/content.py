@@ -1,7 +1,7 @@
 """The text that pages show. Parsing a page is slow, so each is read only when a rule asks."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import pikepdf
@@ -31,8 +31,15 @@ class Content:
     def text_on(self, page: int) -> Counter[Marking]:
         """The bytes of text under each marking, blanks aside."""
         if page not in self._read:
-            self._read[page] = _text(self.pages[page])
+            found: Counter[Marking] = Counter()
+            for marking, size in _text(self.pages[page]):
+                found[marking] += size
+            self._read[page] = found
         return self._read[page]
+
+    def has_text(self) -> bool:
+        """Stops at the first word, since most documents need no more of their pages read."""
+        return any(any(_text(page)) for page in self.pages.values())
 
     def has_graphics(self) -> bool:
         pages = self.pages.values()
@@ -48,9 +55,8 @@ class Content:
         return False
 
 
-def _text(page: pikepdf.Object) -> Counter[Marking]:
+def _text(page: pikepdf.Object) -> Iterator[tuple[Marking, int]]:
     """Invisible text counts, since that is how a scan holds its recognised text."""
-    found: Counter[Marking] = Counter()
     waiting = [(page, entry(page, "/Resources"), Marking())]
     seen: set[tuple[ObjectId, Marking]] = set()
     while waiting:
@@ -73,8 +79,7 @@ def _text(page: pikepdf.Object) -> Counter[Marking]:
                     own = entry(form, "/Resources")
                     waiting.append((form, resources if own is None else own, markings[-1]))
             elif size := _size(operands[-1]):
-                found[markings[-1]] += size
-    return found
+                yield markings[-1], size
 
 
 def _instructions(drawing: pikepdf.Object, operators: str) -> list[Any]:

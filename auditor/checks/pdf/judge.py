@@ -38,11 +38,11 @@ def judge(body: bytes, since: date | None = None) -> Judgement | Skipped:
 def _faults(pdf: pikepdf.Pdf, metadata: Metadata) -> dict[str, list[Fault]]:
     content = Content(pdf)
     tree = TagTree(pdf, content)
-    tags = tree.tags if tree.tagged_pages else []
+    tags = tree.tags if tree.tagged_pages or _is_tagged_picture(tree, content) else []
     has_bookmarks = isinstance(entry(pdf.Root, "/Outlines", "/First"), pikepdf.Dictionary)
     is_short = len(content.pages) <= MAX_PAGES_WITHOUT_BOOKMARKS
     return {
-        "pdf-untagged": _untagged(pdf, tree, content),
+        "pdf-untagged": _untagged(pdf, tree, content) if tags or tree.tagged_pages else [Fault()],
         "pdf-no-text": _without_text(tags, content),
         "pdf-locked": _unless(pdf.allow.accessibility),
         "pdf-title": _unless(metadata.has_title()),
@@ -60,10 +60,16 @@ def _unless(holds: bool) -> list[Fault]:
     return [] if holds else [Fault()]
 
 
+def _is_tagged_picture(tree: TagTree, content: Content) -> bool:
+    """LibreOffice ties a figure's tag to no content, so with no text nothing at all is tied."""
+    has_figure = any(tag.role == "Figure" and tag.page for tag in tree.tags)
+    return has_figure and not content.has_text()
+
+
 def _untagged(pdf: pikepdf.Pdf, tree: TagTree, content: Content) -> list[Fault]:
     """The whole document, or the untagged pages that were joined to a tagged one."""
     # Readers use the tags only if the document says that it has them.
-    if not tree.tagged_pages or entry(pdf.Root, "/MarkInfo", "/Marked") is not True:
+    if entry(pdf.Root, "/MarkInfo", "/Marked") is not True:
         return [Fault()]
     faults = []
     for page in sorted(content.pages.keys() - tree.tagged_pages):
@@ -74,7 +80,7 @@ def _untagged(pdf: pikepdf.Pdf, tree: TagTree, content: Content) -> list[Fault]:
 
 
 def _without_text(tags: list[Tag], content: Content) -> list[Fault]:
-    if any(map(content.text_on, content.pages)) or not content.has_graphics():
+    if content.has_text() or not content.has_graphics():
         return []
     # Only a person can tell a described poster from a scan that is called "Picture 1".
     return [Fault(review=any(tag.has_own_words for tag in tags))]

@@ -26,17 +26,23 @@ TOO_LARGE = Skipped(Skip.TOO_LARGE, f"it is larger than {MAX_PDF_BYTES / 1e6:.0f
 Found = Document | Markup | Skipped
 
 
-async def download(client: SiteClient, url: str, check: HopCheck, whole: bool) -> Found:
+async def download(
+    client: SiteClient, url: str, check: HopCheck, whole: bool, expects_file: bool
+) -> Found:
     """A PDF, a page, or why it is neither. Unless `whole`, only a PDF's start is read."""
-    found = await _download(client, url, check, whole)
-    is_file = isinstance(found, Document) or found in (TOO_LARGE, _OTHER_FILE)
-    if is_file or not (client.session.is_kept and client.session.bounds.is_on_host(url)):
-        return found
-    # A lost session looks like a page or a refusal. Asking for a page notices that, and logs in.
+    session = client.session
+    is_member = session.has_credentials and session.bounds.is_on_host(url)
+    if expects_file or not is_member:
+        found = await _download(client, url, check, whole)
+        if not is_member or isinstance(found, Document) or found in (TOO_LARGE, _OTHER_FILE):
+            return found
+    # Asking for a page notices a lost session and logs in again, and learns which links log out.
     page = await client.page(url, check)
-    if isinstance(page, Skipped) and page.kind is Skip.NOT_HTML:
-        return await _download(client, url, check, whole)
-    return page
+    if isinstance(page, Markup):
+        is_file = bool(_PDF.match(page.document.body[:_START_BYTES]))
+    else:
+        is_file = page.kind in (Skip.NOT_HTML, Skip.TOO_LARGE)
+    return await _download(client, url, check, whole) if is_file else page
 
 
 async def _download(client: SiteClient, url: str, check: HopCheck, whole: bool) -> Found:

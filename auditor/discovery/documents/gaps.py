@@ -19,6 +19,7 @@ class Gaps:
     guessed: int = 0  # listed for their shape, with no request
     shells: int = 0  # pages that a script fills
     is_endless: bool = False
+    is_withheld: bool = False
     sitemap: str | None = None
     failed: list[str] = field(default_factory=list)  # the reasons
     shut: list[str] = field(default_factory=list)
@@ -62,6 +63,8 @@ class Gaps:
             yield "scripts make its links, and are not run here; give its documents with --pages"
         if self.forbidden:
             yield f"robots.txt forbids {_links(self.forbidden)}"
+        if self.is_withheld:
+            yield "links to documents that hold a secret or a token are not followed when logged in"
         if self.unplaced:
             yield f"a host of unknown owner has {_links(self.unplaced)}; --exclude leaves it out"
 

@@ -22,6 +22,7 @@ class Mark(StrEnum):
     NOFOLLOW = "~"
     LABELLED = "+"  # its page calls it a PDF or a download, or embeds it
     FORBIDDEN = "!"  # it looks like a document, and robots.txt keeps us from it
+    WITHHELD = "?"  # so does a secret in it, or the fear that it acts with the user's rights
 
 
 class Link(NamedTuple):
@@ -30,7 +31,7 @@ class Link(NamedTuple):
 
     @property
     def is_marked_as_file(self) -> bool:
-        return self.mark in (Mark.LABELLED, Mark.FORBIDDEN)
+        return self.mark in (Mark.LABELLED, Mark.FORBIDDEN, Mark.WITHHELD)
 
 
 def pack_links(links: Iterable[Link], noindex: bool = False) -> bytes:

@@ -183,7 +183,7 @@ class DocumentSearch:
             else:
                 self._seen.add(key)
                 files += self._scope.holds(link.url) or is_plainly_a_file(link)
-                self._take_file(key, link)
+                self._take_file(key, link, is_given=page is None)
         kept = self._traps.keep(page, list(pages)) if page and self._crawls else list(pages)
         # Where the user gave the pages, their other links are not ours to follow.
         kept = kept if page is None or self._crawls else []
@@ -199,10 +199,13 @@ class DocumentSearch:
             return True
         return hints_at_download(url) and not (self._crawls and shapes.has_misled(url))
 
-    def _take_file(self, key: bytes, link: Link) -> None:
+    def _take_file(self, key: bytes, link: Link, is_given: bool) -> None:
+        """A PDF that the site's own sitemap names is its own, on any host."""
         if link.mark is Mark.FORBIDDEN:
             self.gaps.forbidden.append(link.url)
-        elif self._scope.holds(link.url):
+        elif link.mark is Mark.WITHHELD:
+            self.gaps.is_withheld = True
+        elif self._scope.holds(link.url) or (is_given and is_named_pdf(link.url)):
             self._place(key, link)
         else:
             origin = split(link.url)[0]

@@ -4,7 +4,12 @@ import asyncio
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from auditor.discovery.documents.addresses import document_key, hints_at_download, is_other_file
+from auditor.discovery.documents.addresses import (
+    document_key,
+    hints_at_download,
+    is_named_pdf,
+    is_other_file,
+)
 from auditor.discovery.documents.download import Found, download
 from auditor.discovery.documents.hosts import OURS
 from auditor.discovery.documents.links import Link, Mark, page_links
@@ -37,6 +42,7 @@ class Reach:
     def __init__(self, run: LiveRun, site: int, client: SiteClient, state: SiteState) -> None:
         self._run, self._site, self._client, self.state = run, site, client, state
         self.patterns = run.patterns[site]
+        self._included = Patterns(client.session.own.include or run.settings.scope.include)
         self._readable = Patterns((), run.settings.scope.exclude + client.session.own.exclude)
 
     @property
@@ -50,6 +56,10 @@ class Reach:
     def admit(self, scope: Scope, rules: Robots, link: Link) -> Link | None:
         """The link as it is stored, if it may be a page or a document of this site."""
         url = self._client.session.link(link.url.partition("#")[0])
+        if url is None and (link.is_marked_as_file or is_named_pdf(link.url)):
+            # Without the query, which is where a secret or a token would be.
+            bare = self._client.session.secrets.hide(link.url.partition("?")[0])
+            return Link(bare + "?withheld", Mark.WITHHELD) if scope.holds(link.url) else None
         if not url or len(url) > MAX_URL_CHARS or is_other_file(url):
             return None
         is_here = host_of(url) == host_of(scope.root)
@@ -73,6 +83,10 @@ class Reach:
     async def look_at(self, origins: list[str]) -> None:
         """Settle whose each of these hosts is."""
         state, roots = self.state, self._run.roots
+        # An --include that names a host settles it, where one that fits any host does not.
+        if not self._included.allows("http://./"):
+            state.hosts.update({o: "ours" for o in origins if self._included.allows(o + "/")})
+        origins = [origin for origin in origins if origin not in state.hosts]
         for start in range(0, len(origins), _LOOKS_AT_ONCE):
             batch = origins[start : start + _LOOKS_AT_ONCE]
             looks = (roots.owner(self._client, o, self.scope.root, state.title) for o in batch)
@@ -100,7 +114,7 @@ class Reach:
             return redirect_wall(target) or abroad
 
         for _ in range(_MOST_HOSTS_ON_THE_WAY):
-            found = await download(self._client, hops[-1], check, whole)
+            found = await download(self._client, hops[-1], check, whole, is_file)
             if found != abroad:
                 break
             if stop := await self._refusal(hops[-1], is_file):

@@ -83,6 +83,15 @@ def test_a_described_picture_alone_is_left_to_a_person():
     assert (found.rule, found.review) == ("pdf-no-text", True)
 
 
+def test_a_lone_figure_whose_tag_holds_no_content_is_still_tagged():
+    def untie(pdf):  # as LibreOffice writes it
+        figure = pikepdf.Dictionary(S=Name.Figure, Pg=pdf.pages[0].obj)
+        pdf.Root.StructTreeRoot.K = pdf.make_indirect(figure)
+
+    assert broken(tag("Figure", PICTURE), change=untie) == {"pdf-no-text", "pdf-figure-alt"}
+    assert broken(tag("P"), change=untie) == {"pdf-untagged"}
+
+
 @pytest.mark.parametrize("revision", [2, 3, 4, 6])
 def test_a_file_with_an_owner_password_alone_is_judged_by_its_permissions(revision):
     def locked(allowed):
