@@ -187,6 +187,8 @@ def _warnings(old: RunInfo, new: RunInfo, sites: list[SiteChange]) -> tuple[str,
         was, now = _shown(getattr(old, name)), _shown(getattr(new, name))
         # These came with new rules, whose own warning says more.
         follows = name in ("keep_views", "draw") and old.rules_version != new.rules_version
+        if name == "checker" and was.partition(", since ")[2] != now.partition(", since ")[2]:
+            effect = "the shares speak of different documents"
         if was != now and not follows:
             warnings.append(f"The runs differ in {label} ({was}, then {now}): {effect}.")
     for which, run in ("earlier", old), ("later", new):

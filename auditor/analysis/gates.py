@@ -35,7 +35,9 @@ def fail_under(result: Result, share: float) -> tuple[int, str]:
     if not result.run.complete:
         return UNCHECKED, "Gate not passed: the run is unfinished."
     sentence = f"Gate passed: no site's whole interval lies below {bar}"
-    if doubtful := [site.site for site in sites if (site.low or 0) < share - 1e-12]:
+    if doubtful := [
+        site.site for site in sites if site.low is not None and site.low < share - 1e-12
+    ]:
         sentence += f", though it reaches below for {_named(doubtful)}"
     return PASSED, f"{sentence}."
 
@@ -50,7 +52,8 @@ def fail_on_regression(comparison: Comparison) -> tuple[int, str]:
     if lost := [site.site for site in sites if _no_longer_checked(site)]:
         return UNCHECKED, f"Gate not passed: {_named(lost)} could no longer be checked."
     compared = sum(site.change is not None for site in sites)
-    if not compared:
+    has_none = sites and all(s.after and s.after.status == "no-documents" for s in sites)
+    if not compared and not has_none:
         return UNCHECKED, "Gate not passed: no site has an estimate in both runs."
     if not (before.complete and after.complete):
         which = "earlier" if after.complete else "later"

@@ -39,6 +39,7 @@ def _measure(run: RunInfo) -> dict[str, object]:
     return {
         "another check": run.check,
         "another version of the rules": run.rules_version,
+        "another --since": run.checker.partition(", since ")[2],
         "another standard or viewport": _VERSIONS.sub("", run.checker),
         "another choice of --keep-views": run.keep_views,
         "other ignored rules": set(run.ignored),

@@ -74,6 +74,8 @@ class Watch:
         settings, checks = self.settings, self.settings.checks
         if audited and not settings.check:
             checks = replace(checks, check=cast(Check, audited.check))
+        if checks.check == "pdf":
+            raise InputError("A watch polls pages, not documents: repeat the audit instead.")
         checker = make_checker(checks)
         parts = Parts(
             store=store,
