@@ -4,32 +4,28 @@ import json
 import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
-from urllib.parse import unquote
 from zlib import crc32
 
 from auditor.discovery.listing import pack, unpack
 from auditor.web.markup import Markup
 
-_PASSAGES = 12
+_PASSAGES = 40
 _SPACE = b" \t\n\r\f"
-_LAST_PART = re.compile(r".*[/=](.+?)(\.html?|\.php|\.aspx?|/)?$")
-_WORDS = re.compile(r"[^\W_]+")
-_AFTER_TITLE = re.compile(r"\s[-–—|·:»]\s.*")
+_TITLE_PARTS = re.compile(r"\s(?:[-–—|·»]|::?)\s")
+_MOST_NAME_CHARS = 500
 
 
 class Content(NamedTuple):
     """Hashes of what a page shows. 0 stands for nothing."""
 
     whole: int = 0
-    title: int = 0
-    heading: int = 0
+    names: Sequence[int] = ()  # the heading, and the parts of the title
     passages: Sequence[int] = ()  # the longest
 
 
 class Reading(NamedTuple):
     noindex: bool = False
     canonical: str = ""  # if it is an address of this site
-    bears_its_name: bool = False  # the page's title is the last part of that address
     nofollow: Sequence[str] = ()
     content: Content = Content()
 
@@ -47,12 +43,9 @@ def read_page(
         content = Content() if page.is_shell else _content(page.title, page.heading, page.passages)
     canonical = (page.canonical and admit(page.canonical)) or ""
     nofollow = list(filter(None, map(admit, page.nofollow_links)))
-    name = _words(_LAST_PART.sub(r"\1", unquote(canonical)))
-    titles = map(_words, (page.heading, _AFTER_TITLE.sub("", page.title)))
     return Reading(
         page.is_noindex,
         canonical,
-        bool(name) and name in titles,
         nofollow if len(nofollow) < links else (),  # on every link, it tells nothing
         content,
     )
@@ -67,24 +60,21 @@ def unpack_page(data: bytes | None) -> tuple[list[str], Reading | None]:
     lines = unpack(data) if data else []
     if not lines or not lines[0].startswith("["):
         return lines, None
-    noindex, canonical, named, nofollow, content = json.loads(lines[0])
-    return lines[1:], Reading(noindex, canonical, named, nofollow, Content(*content))
+    noindex, canonical, nofollow, content = json.loads(lines[0])
+    return lines[1:], Reading(noindex, canonical, nofollow, Content(*content))
 
 
 def _content(title: str, heading: str, passages: Sequence[bytes]) -> Content:
-    longest = sorted(filter(None, map(bytes.strip, passages)), key=len, reverse=True)[:_PASSAGES]
+    # In an order of their own, so that a shuffled list has the same ones.
+    longest = sorted(sorted(set(map(bytes.strip, passages)) - {b""}), key=len)[-_PASSAGES:]
     whole = b"".join(passages).translate(None, _SPACE)
+    names = heading, *_TITLE_PARTS.split(title[:_MOST_NAME_CHARS])
     return Content(
         crc32(whole, _hash(title)) if whole else 0,
-        _hash(title),
-        _hash(heading),
+        sorted(set(map(_hash, filter(None, names)))),
         [crc32(passage.translate(None, _SPACE)) for passage in longest],
     )
 
 
 def _hash(text: str) -> int:
     return crc32(text.encode(errors="replace"))
-
-
-def _words(text: str) -> list[str]:
-    return _WORDS.findall(text.casefold())
