@@ -61,7 +61,7 @@ class Evidence:
         named = bool(signs.base) and self._copies.has_name_of(signs.base, reading.content)
         repeats = bool(signs.base) and self._copies.repeats(signs.base, reading.content)
         if reading.noindex and 2 * self._noindex < self.pages:
-            worded = signs.sure or (signs.tool and pattern.is_sparse) or bool(signs.namespace)
+            worded = signs.sure or (signs.tool and pattern.is_sparse) or signs.namespace
             if worded or signs.nofollow or repeats or (named and not signs.in_path):
                 return TOOL, True
             # It may be a fresh article, unless it is the third list or the third behind views.
@@ -72,7 +72,8 @@ class Evidence:
         if reading.canonical and self._rank(reading.canonical) == self._rank(url):
             return "", False
         # On an intranet, one page named "Search" does not make tools of its neighbours.
-        is_system = reading.noindex and len(self.namespaces.get(signs.namespace, ())) > 1
+        tools = self.namespaces.get(signs.pattern.partition(":")[0] + ":", ())
+        is_system = reading.noindex and len(tools) > 1
         if signs.are_strong or is_system or repeats or (named and (signs.tool or signs.nofollow)):
             return TOOL, True
         worded = signs.sure or (signs.tool and not signs.in_path)

@@ -14,9 +14,10 @@ from auditor.discovery.views.copies import Copies
 from auditor.discovery.views.evidence import LIST, MENU_PAGES, TOOL, Evidence
 from auditor.discovery.views.patterns import PROOFS, Pattern, path_of
 from auditor.discovery.views.reading import Reading
-from auditor.discovery.views.signs import Signs, signs_of, tool_in_namespace, unmapped_list
+from auditor.discovery.views.signs import Signs, signs_of, tool_namespace, unmapped_list
 
 MAX_HELD_LINKS = 100_000
+_MOST_PATTERNS = 300  # the links of any more join the list, and are judged when drawn
 _MOST_TOOLS = 8  # a page with more links beneath it is the index of a folder
 _MOST_ACTIONS = 16  # and a parameter with more values on one page names content
 
@@ -116,8 +117,9 @@ class Views:
         """Those of a page's links off the list that may join it, and any that were held before."""
         from_view, passed = self._rank(source) in self._views, {}
         nofollow = self._marked(reading) if links else set()
-        for namespace, tool in filter(None, map(tool_in_namespace, links.values())):
-            self._evidence.namespaces[namespace].add(tool)
+        for link in links.values():
+            if namespace := tool_namespace(link):
+                self._evidence.namespaces[namespace].add(link)
         below = source.rstrip("/") + "/"
         is_folder = sum(link.startswith(below) for link in links.values()) > _MOST_TOOLS
         stems = Counter(link.rpartition("=")[0] for link in links.values())
@@ -178,7 +180,9 @@ class Views:
         pattern.note(signs)
         pattern.from_page |= not from_view
         # A path is nothing out of the way until a second page has one like it.
-        if not pattern.has_page and not (is_plain and signs.in_path and pattern.links == 1):
+        is_first = is_plain and signs.in_path and pattern.links == 1
+        has_room = signs.pattern in self._holding or len(self._holding) < _MOST_PATTERNS
+        if has_room and not (pattern.has_page or is_first):
             pattern.held[rank], self._holding[signs.pattern] = link, pattern
         return True
 

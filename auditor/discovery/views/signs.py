@@ -70,7 +70,7 @@ class Signs(NamedTuple):
     sure: bool = False  # and one that names no content
     base: str = ""  # the known page that it adds a query or a word to
     nofollow: bool = False
-    namespace: str = ""  # it lies where the system keeps its tools, as under "Special:"
+    namespace: bool = False  # it lies where the system keeps its tools, as under "Special:"
     is_index: bool = False  # it may list the site's pages
     unmapped: bool = False  # a list's later page or an archive by date, which a sitemap left out
     value: str = ""  # a narrower pattern, for when other pages have the same query
@@ -82,7 +82,8 @@ class Signs(NamedTuple):
     @property
     def are_strong(self) -> bool:
         # A manual may well have a page at `/commands/edit`.
-        return self.sure and (self.nofollow or (bool(self.base) and not self.in_path))
+        is_query = bool(self.base) and not self.in_path
+        return self.tool and self.sure and (self.nofollow or is_query)
 
     def among_many(self, url: str) -> "Signs":
         """A manual has `?cmd=diff` beside all its other commands."""
@@ -113,11 +114,10 @@ def unmapped_list(url: str, is_mapped: Callable[[str], bool]) -> Signs | None:
     return None
 
 
-def tool_in_namespace(url: str) -> tuple[str, str] | None:
-    """The namespace, such as "Special:", and the page named in it, if that is a tool."""
+def tool_namespace(url: str) -> str | None:
+    """The namespace, such as "Special:", if the page named in it is a tool."""
     match = _NAMESPACE.search(_parts(url)[0]) if "%3" in url or url.count(":") > 1 else None
-    is_tool = match and _is_act(match[2]) and match[2].lower() != "history"
-    return (match[1], match[2]) if match and is_tool else None
+    return match[1] if match and _is_act(match[2]) and match[2].lower() != "history" else None
 
 
 def signs_of(
@@ -127,7 +127,7 @@ def signs_of(
     name, query = _parts(url)
     if (match := _NAMESPACE.search(name)) and match[1] in tools:
         index = bool(_is_index(match[2]))
-        return Signs(match[1] + (match[2] if index else "*"), namespace=match[1], is_index=index)
+        return Signs(match[1] + (match[2] if index else "*"), namespace=True, is_index=index)
     path = _SUFFIX.sub("", name, 1).strip("/").split("/")
     if query and source and (len(query) == 1 or _is_act(path[-1])):
         own = unquote_plus(source), unquote_plus(split(source)[1])
