@@ -109,8 +109,8 @@ class Frame:
         while self.stage < stage:
             self._freeze()
         rank, urls = self.order.rank(url), self._urls
-        is_home = not urls.requested
-        views = self.views.read(url, alias, reading, is_page, is_home) if self.views else {}
+        is_home, links = not urls.requested, list(links)
+        views = self.views.read(url, alias, links, reading, is_page, is_home) if self.views else {}
         is_page &= url not in views
         urls.add(rank, url)
         self._draws.note(rank, url, stage)
@@ -134,9 +134,9 @@ class Frame:
 
         It is on the list, and may be drawn again. A hub need not be read again for its links.
         """
-        rank = self.order.rank(url)
+        rank, links = self.order.rank(url), list(links)
         if self.views and reading:
-            self.views.read(url, None, reading, is_page=True, is_home=False)
+            self.views.read(url, None, links, reading, is_page=True, is_home=not self._earlier)
         self._urls.add(rank, url)
         if stage != SCOUT:
             self._earlier.add(rank)

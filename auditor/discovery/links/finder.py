@@ -66,13 +66,15 @@ class LinkFinder:
     def next(self) -> str | None:
         """The URL to request before any draw. While the list is open, None ends the search."""
         search, views, urls = self._search, self._views, self._urls
+        if original := views and views.to_compare():
+            return original
         many_untried = views and views.untried > _WORTH_TRYING * len(urls)
         if search:
             hub = search.next()
             if not views or not (search.hubs_left > 0 or search.scouts_left > 0):
                 return hub
             if many_untried and (not hub or len(search.hubs.yields) >= _PAGES_FIRST):
-                return views.to_try()
+                return views.to_try() or hub
             return (not search.trusts_sitemap and views.to_follow()) or hub
         is_due = many_untried and _DRAWS_A_TRY * self._tried < self._drawn
         if views and (is_due or not urls.undrawn):
@@ -99,7 +101,8 @@ class LinkFinder:
         urls, seen = self._urls, self._unlisted.links
         ranked = {self._rank(link): link for link in links}
         off = {r: link for r, link in ranked.items() if r not in urls and r not in urls.aliases}
-        needed = list((ranked if self._search else off).values())
+        needs_all = self._search or (self._views and self._views.needs_links(url))
+        needed = list((ranked if needs_all else off).values())
         listed = len(ranked) - len(off)
         if self._views:
             off = self._views.sift(url, off, reading)
