@@ -12,7 +12,7 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16le",
     codecs.BOM_UTF16_BE: "utf-16be",
 }
-_PARAMETER = re.compile(r';\s*([^;=]*+)=(?:"((?:[^"\\]|\\.)*+)"?|([^;]*))')
+_PARAMETER = re.compile(r';\s*+([^;=]*+)=(?:"((?:[^"\\]|\\.)*+)"?|([^;]*))')
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([^"'>]*)["']""")
 
 # A quote that is never closed runs to the end, and hides whatever follows it.

@@ -55,6 +55,8 @@ def parse_head(raw: bytes) -> Head:
         fields[b"location"] = [quote(location, safe=punctuation + " \t").encode()]
     if content_type := _content_type(fields.pop(b"content-type", [])):
         fields[b"content-type"] = [content_type]
+    if b"set-cookie" in fields:
+        fields[b"set-cookie"] = list(filter(None, map(_cookie, fields[b"set-cookie"])))
     for name in fields.keys() & _FIRST_COUNTS:
         del fields[name][1:]
     wishes = _items(fields, b"connection") + _items(fields, b"proxy-connection")
@@ -91,6 +93,13 @@ def _agreed(name: str, values: list[bytes]) -> bytes:
     if len(set(values)) > 1:
         raise BadAnswer(f"the answer has {name} headers that disagree")
     return values[0] if values else b""
+
+
+def _cookie(value: bytes) -> bytes:
+    """Browsers pass over a cookie of more than 4 KB, and an attribute of more than 1 KB."""
+    pair, *attributes = value.split(b";")
+    kept = [attribute for attribute in attributes if len(attribute.partition(b"=")[2]) <= 1024]
+    return b";".join([pair, *kept]) if len(pair) <= 4096 + len("=") else b""
 
 
 def _content_type(values: list[bytes]) -> bytes:
