@@ -49,7 +49,23 @@ PUMPED_BYTES, SLOW_SECONDS, HANG_SECONDS = 12_000, 0.02, 5
 # Four times the input takes four times as long if the parser is linear, and 16 if it is quadratic.
 WORST_GROWTH = 9
 ODD = [*(bytes([byte]) for byte in b"\0\r\n\t \"'<>=/\\&#%?:;,.[]()*-_@|09\xff"), b"\xed\xa0\x80"]
-ODD += [text.encode() for text in ["é", "İ", "٣", "²", "\u2028", "\ufeff", "%00", "%ff", "&#0;", "&#xD800;", "1e999", "-1"]]
+ODD += [
+    text.encode()
+    for text in [
+        "é",
+        "İ",
+        "٣",
+        "²",
+        "\u2028",
+        "\ufeff",
+        "%00",
+        "%ff",
+        "&#0;",
+        "&#xD800;",
+        "1e999",
+        "-1",
+    ]
+]
 
 
 def saved(data):
