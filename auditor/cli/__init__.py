@@ -58,6 +58,8 @@ def _audit(
 def main() -> None:
     # The arrays are small, so more threads only burn CPU.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A run keeps many objects and makes few cycles, so the collector need seldom look.
+    gc.set_threshold(20_000)
     # A scheduler's stop is as orderly as Ctrl-C.
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, signal.default_int_handler)

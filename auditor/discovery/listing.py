@@ -19,7 +19,9 @@ _PART_URLS = 200
 
 
 def pack(urls: Iterable[str]) -> bytes:
-    return zlib.compress("\n".join(urls).encode(), 1)
+    # Small tables, since clearing the usual ones would take longer than packing a page's links.
+    packer = zlib.compressobj(1, wbits=13, memLevel=4)
+    return packer.compress("\n".join(urls).encode()) + packer.flush()
 
 
 def unpack(data: bytes) -> list[str]:

@@ -60,7 +60,7 @@ def _title(page: Readable) -> str:
 
 
 def _digest(page: Readable) -> str:
-    text = re.sub(r"\S*\d\S*", "", _without_echo(page.text[:100_000], page.url))
+    text = re.sub(r"(?<!\S)[^\s\d]*+\d\S*", "", _without_echo(page.text[:100_000], page.url))
     return blake2b(" ".join(text.split()).encode(), digest_size=16).hexdigest()
 
 

@@ -80,7 +80,7 @@ def _read_sites(
 
 
 def _table(config: Config, name: str, written: object) -> Table:
-    title = f'[site."{re.sub(r"[^/]*@", "…@", name)[:200]}"]'
+    title = f'[site."{re.sub(r"(?<![^/])[^/]*@", "…@", name)[:200]}"]'
     parts = written.items() if isinstance(written, dict) else ()
     if re.fullmatch(r"[\w-]+", name) and any(isinstance(v, dict) for _, v in parts):
         raise InputError(

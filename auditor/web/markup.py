@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 from functools import cached_property, lru_cache
-from typing import cast
+from itertools import islice
 from urllib.parse import quote
 
 from lxml import etree
@@ -14,20 +15,18 @@ from auditor.web.outline import Outline
 from auditor.web.urls import refresh_reference, resolve, split
 
 MAX_LINKS = 50_000
+_MOST_MENU_LINKS = 500
 _SHELL_WORDS = 3  # such as "Loading, please wait"
 _NO_CONTENT = frozenset(
     ["head", "script", "style", "noscript", "template", "header", "nav", "footer", "aside", "h1"]
 )
 _CONTENT = frozenset(["a", "input", "select", "textarea", "iframe", "frame", "video", "table"])
 _PARSER = etree.HTMLParser(encoding="utf-8", huge_tree=True, collect_ids=False)
-_TEXT = etree.XPath(
-    "//text()[not(parent::script or parent::style or ancestor::noscript)]", smart_strings=False
-)
 _CANONICAL = re.compile(r"""<([^<>]*)>[^<,]{0,200};\s*rel="?canonical\b""", re.IGNORECASE)
 _NOINDEX = re.compile(r"(?<![\w:-])(?<!: )(noindex|none)\b", re.IGNORECASE)
 
 # Pages of one site repeat the same menus, so most links have been resolved before.
-_resolve = lru_cache(maxsize=1 << 15)(resolve)
+_resolve = lru_cache(maxsize=1 << 13)(resolve)
 
 
 def _parse(html: bytes) -> etree._Element:
@@ -59,9 +58,13 @@ class Markup:
     def title(self) -> str:
         return " ".join(next((t.text or "" for t in self._tags.iter("title")), "").split())
 
-    @property
+    @cached_property
     def text(self) -> str:
-        return " ".join(" ".join(cast(list[str], _TEXT(self._root))).split())
+        # Not by XPath, which takes quadratic time over many siblings.
+        shown = deepcopy(self._root)
+        for element in list(shown.iter("script", "style", "noscript")):
+            element.clear(keep_tail=True)  # type: ignore[call-arg]
+        return " ".join(" ".join(map(str, shown.itertext())).split())
 
     def elements(self, *tags: str) -> Iterator[etree._Element]:
         """From the whole tree."""
@@ -71,7 +74,7 @@ class Markup:
     def has_script(self) -> bool:
         return next(self._tags.iter("script"), None) is not None
 
-    @property
+    @cached_property
     def is_shell(self) -> bool:
         """Whether it has a script, and a place for its content that is empty or nearly so."""
         if not self.has_script or self._content_has_link:
@@ -90,7 +93,7 @@ class Markup:
 
     @property
     def _content_has_link(self) -> bool:
-        links = next(self._tags.iter("main"), self._tags).iter("a")
+        links = islice(next(self._tags.iter("main"), self._tags).iter("a"), _MOST_MENU_LINKS)
         return any(next(link.iterancestors(*_NO_CONTENT), None) is None for link in links)
 
     @property
