@@ -11,27 +11,30 @@ from sitesim.wire import Handler, Request, Response, not_found
 
 
 class Quirk(StrEnum):
-    """One way to misbehave. Its handler in `sitesim.quirks` says what it does."""
+    """One way to misbehave. To add one, name it here and give it a handler in `sitesim.quirks`.
+
+    A quirk's truth is worked out for that quirk alone; two on one site may contradict each other.
+    """
 
     @staticmethod
     def _generate_next_value_(name: str, start: int, count: int, last_values: list[str]) -> str:
         return name.lower().replace("_", "-")
 
     # Scope and identity
-    REDIRECT_TO_PATH = auto()
-    REDIRECT_TO_PORT = auto()
-    LANDS_ON_LISTED = auto()
-    OFF_SITE = auto()
-    BASE_HREF = auto()
-    FRAMES = auto()
-    META_REFRESH = auto()
-    ALIASES = auto()
-    QUERY_PAGES = auto()
-    CALENDAR = auto()
-    GROWING_PATHS = auto()
-    FACETS = auto()
-    SCRIPT_LINKS = auto()
-    # robots.txt
+    REDIRECT_TO_PATH = auto()  # its address redirects to /en/
+    REDIRECT_TO_PORT = auto()  # or to another port
+    LANDS_ON_LISTED = auto()  # or to another listed site
+    OFF_SITE = auto()  # a link and a redirect lead to a host logged as "NAME elsewhere"
+    BASE_HREF = auto()  # some pages are found only through this
+    FRAMES = auto()  # likewise
+    META_REFRESH = auto()  # likewise
+    ALIASES = auto()  # many addresses are one page
+    QUERY_PAGES = auto()  # pages differ only in their query
+    CALENDAR = auto()  # links never end; every page is valid, so the share is always 1
+    GROWING_PATHS = auto()  # likewise
+    FACETS = auto()  # likewise
+    SCRIPT_LINKS = auto()  # script makes every link, so only a browser gets past the home page
+    # robots.txt is missing, fails, comes in an odd way, or sets rules
     ROBOTS_404 = auto()
     ROBOTS_500 = auto()
     ROBOTS_429 = auto()
@@ -39,12 +42,12 @@ class Quirk(StrEnum):
     ROBOTS_BOM = auto()
     ROBOTS_REDIRECT = auto()
     ROBOTS_DISALLOW_ALL = auto()
-    ROBOTS_DISALLOW_PART = auto()
-    ROBOTS_CRAWL_DELAY = auto()
-    ROBOTS_RELATIVE_SITEMAP = auto()
-    ROBOTS_SITEMAP_ELSEWHERE = auto()
+    ROBOTS_DISALLOW_PART = auto()  # it forbids one section
+    ROBOTS_CRAWL_DELAY = auto()  # it asks for 0.2 s between requests
+    ROBOTS_RELATIVE_SITEMAP = auto()  # its Sitemap line is relative and repeated
+    ROBOTS_SITEMAP_ELSEWHERE = auto()  # or names another host
     ROBOTS_ENCODED = auto()
-    # Sitemaps
+    # Sitemaps of an odd form, which list pages that no link leads to
     SITEMAP_NESTED = auto()
     SITEMAP_CYCLIC = auto()
     SITEMAP_TEXT = auto()
@@ -54,30 +57,32 @@ class Quirk(StrEnum):
     SITEMAP_GZIP_ABSENT = auto()
     SITEMAP_GZIP_JUNK = auto()
     SITEMAP_MESSY = auto()
+    # Sitemaps that are wrong or hard to read
     SITEMAP_EMPTY = auto()
     SITEMAP_FAILED_CHILD = auto()
     SITEMAP_HALF_DEAD = auto()
     SITEMAP_INCOMPLETE = auto()
     SITEMAP_ENTITY_BOMB = auto()
-    SITEMAP_HUGE = auto()
-    # Fetching
+    SITEMAP_HUGE = auto()  # an index lists two million pages, which all exist
+    # After eight pages, the host refuses everything until its Retry-After
     RETRY_429_SECONDS = auto()
     RETRY_429_DATE = auto()
     RETRY_503_SECONDS = auto()
     RETRY_503_DATE = auto()
-    WALL_200 = auto()
-    WALL_202 = auto()
-    WALL_403 = auto()
-    WALL_LATER = auto()
-    CAPTCHA_PAGE = auto()
-    SOFT_404 = auto()
-    COOKIE_REDIRECT = auto()
+    # Fetching
+    WALL_200 = auto()  # a bot wall like Imperva's
+    WALL_202 = auto()  # like AWS WAF's
+    WALL_403 = auto()  # like Cloudflare's
+    WALL_LATER = auto()  # a wall after eight pages
+    CAPTCHA_PAGE = auto()  # real pages hold a captcha
+    SOFT_404 = auto()  # "not found" comes with 200
+    COOKIE_REDIRECT = auto()  # a redirect to itself sets a cookie
     REDIRECT_LOOP = auto()
-    BAD_LOCATIONS = auto()
-    SOME_500 = auto()
-    DIES = auto()
-    DEAD = auto()
-    # Headers
+    BAD_LOCATIONS = auto()  # redirects lead to mailto: or a bad IDN
+    SOME_500 = auto()  # two addresses fail
+    DIES = auto()  # it hangs up after eight pages
+    DEAD = auto()  # it takes no connection
+    # Answers that only browsers forgive
     BROTLI = auto()
     ZSTD = auto()
     NEEDS_LANGUAGE = auto()
@@ -85,14 +90,14 @@ class Quirk(StrEnum):
     HEADERS_MALFORMED = auto()
     REFRESH_HEADER = auto()
     # Bodies
-    DRIP = auto()
-    ENDLESS = auto()
-    GZIP_BOMB = auto()
-    GZIP_CUT_OFF = auto()
-    CHARSET_HEADER = auto()
-    CHARSET_META = auto()
-    PDFS = auto()
-    STRICT_CSP = auto()
+    DRIP = auto()  # one body drips
+    ENDLESS = auto()  # or never ends
+    GZIP_BOMB = auto()  # or inflates to a gigabyte
+    GZIP_CUT_OFF = auto()  # or stops short
+    CHARSET_HEADER = auto()  # a legacy charset, and a link that only the right decoding finds
+    CHARSET_META = auto()  # likewise
+    PDFS = auto()  # two addresses are no HTML
+    STRICT_CSP = auto()  # a Content-Security-Policy bans inline script
 
 
 class Change(StrEnum):
@@ -117,7 +122,9 @@ class Site:
     quirks: frozenset[Quirk] = frozenset()
     host: str | None = None  # sites that name the same host share a port, each under /NAME/
     latency: float = 0.0  # seconds before each answer
-    noise: bool = False  # every answer differs, in ways that are no change to the page
+    # Every answer differs, in ways that are no change to the page: nonces, hidden form state,
+    # session ids in links, a random class name, a clock and a counter.
+    noise: bool = False
     etag: bool = False  # send an ETag, and 304 to a request that holds the current one
     change_rates: tuple[float, ...] = ()  # changes of text a second, for the first pages
     documents: Documents | None = None
