@@ -51,3 +51,9 @@ def test_a_long_name_of_a_site_in_the_configuration(tmp_path):
     (path := tmp_path / "audit.toml").write_text(f"[site.'{',' * MANY}']")
     with pytest.raises(InputError, match="names no site"):
         site_options({"config": read_config(path, "run", (), {})}, [], print)
+
+
+def test_a_key_of_very_many_parts_in_the_configuration(tmp_path):
+    (path := tmp_path / "audit.toml").write_text("a." * 500_000 + "b = 1")
+    with pytest.raises(InputError, match="more than 100 parts"):
+        read_config(path, "run", (), {})
