@@ -31,6 +31,7 @@ _NOT_OPTIONS = ("config", "per_site", "rules_version", "notify", "progress", "lo
 # To other commands these mean something else: a comparison must not overwrite a run's report.
 _MEANT_FOR = {"output": ("run", "report"), "pages": ("run", "watch"), "column": ("run",)}
 _VARIABLE = re.compile(r"\$\$\{|\$\{(?:(\w+)\})?")
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){100}""")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -207,6 +208,8 @@ def _keyword(table: Table, parameter: inspect.Parameter) -> object:
 
 def _parse(path: str) -> dict[str, Any]:
     text = unfenced(read_text(path, MAX_CONFIG_BYTES))
+    if _DEEP_KEY.search(text):  # which tomllib reads in quadratic time
+        raise InputError(f"{source_name(path)} has a key of more than 100 parts.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 from zlib import crc32
@@ -65,14 +66,16 @@ def unpack_page(data: bytes | None) -> tuple[list[str], Reading | None]:
 
 
 def _content(title: str, heading: str, passages: Sequence[bytes]) -> Content:
+    by_length = sorted(set(map(bytes.strip, passages)) - {b""}, key=len)
+    least = min(map(len, by_length[-_PASSAGES:]), default=0)
     # In an order of their own, so that a shuffled list has the same ones.
-    longest = sorted(sorted(set(map(bytes.strip, passages)) - {b""}), key=len)[-_PASSAGES:]
+    longest = sorted(sorted(by_length[bisect_left(by_length, least, key=len) :]), key=len)
     whole = b"".join(passages).translate(None, _SPACE)
     names = heading, *_TITLE_PARTS.split(title[:_MOST_NAME_CHARS])
     return Content(
         crc32(whole, _hash(title)) if whole else 0,
         sorted(set(map(_hash, filter(None, names)))),
-        [crc32(passage.translate(None, _SPACE)) for passage in longest],
+        [crc32(passage.translate(None, _SPACE)) for passage in longest[-_PASSAGES:]],
     )
 
 
