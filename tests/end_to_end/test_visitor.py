@@ -261,6 +261,8 @@ KINDS = {
     "socket": (app("new WebSocket('ws://' + location.host)", ""), "not-rendered"),
     "service-worker": (app("navigator.serviceWorker.register('/w.js')", ""), "not-rendered"),
     "simply-empty": (bare("<div id=root></div>"), CLEAN),
+    "only-a-missing-object": (bare("<object data=/gone.mp3></object>"), {"object-alt"}),
+    "only-a-dialog-in-the-flow": (bare("<p role=dialog aria-modal=true aria-label=A>Hi"), CLEAN),
     "whole-despite-failures": (
         html(
             "<p>Open daily.</p><script src=/gone.js></script><script>fetch('/gone'); x()</script>"

@@ -171,11 +171,12 @@ class Viewing:
         cause = next(iter(visit.withheld.values()), "") or visit.data_fault
         if not lack or (lack == "heading" and not cause):
             return None
-        if cause := cause or visit.fault or page["fault"]:
+        # Without a script, a missing object or frame is one that visitors lack too.
+        if cause := cause or (page["scripted"] and visit.fault) or page["fault"]:
             return f"its content is missing: {cause}"
         if lack == "placeholder":
             return "its content is missing: it never finished loading"
-        if lack == "empty" and (self._dialogs or is_leaving):
+        if lack == "empty" and (self._dialogs or (is_leaving and page["scripted"])):
             return "its content is missing: a dialog or a redirect stands in its place"
         return None
 

@@ -98,6 +98,7 @@ function lack() {
 let hasShownContent = false; // at some place on the way down
 audit.describe = () => ({
   lack: hasShownContent ? "" : lack(),
+  scripted: Boolean(document.querySelector("script, [onload]")),
   awaitedPosts: scripts().awaitedPosts.map((url) => URL.parse(url, document.baseURI)?.href),
   fault: noted.fault.toWellFormed(),
   asksLogin: [...document.querySelectorAll("input[type=password]")].filter(isShown).length === 1 && content().words <= ENOUGH_WORDS,

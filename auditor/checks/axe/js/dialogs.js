@@ -64,7 +64,9 @@ function blockers() {
     const beside = line.has(parentOf(element)) && !backdrops.includes(element) && element.innerText?.trim();
     return !line.has(element) && inView && (byLibrary || beside);
   });
-  const blocks = backdrops.length || silenced.length || dialogs.some((d) => d.matches(":modal, [aria-modal=true]"));
+  const isRaised = (dialog) => [...lineage(dialog), ...dialog.children].some((e) => getComputedStyle(e).position !== "static");
+  const isModal = (dialog) => dialog.matches(":modal") || (dialog.matches("[aria-modal=true]") && isRaised(dialog));
+  const blocks = backdrops.length || silenced.length || dialogs.some(isModal);
   const unseen = open.filter((dialog) => !dialogs.includes(dialog));
   const lifted = [...dialogs, ...backdrops.filter((cover) => !unseen.some((dialog) => cover.contains(dialog)))];
   return blocks ? { lifted, silenced } : { lifted: [], silenced: [] };
