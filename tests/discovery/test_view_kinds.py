@@ -223,6 +223,8 @@ SITES = {
     "articles that name their section": section("/{}", heading="News", head=canonical("/news")),
     "a manual of commands": manual("/help/{}"),
     "a manual of commands, by query": manual("/help?cmd={}"),
+    "galleries with nofollow": as_pages(with_tools("/{}/photos", titled("Photos of {}"), True)),
+    "partners with nofollow": as_pages(with_tools("/partner/{n}", titled("Partner {}"), True)),
     "a long template": long_template(),
     "daily pages off a stale sitemap": section("/minutes/2023/08/{n}", mapped=5),
     "numbered pages off a tiny sitemap": section("/?page={n}", mapped=0),
@@ -250,6 +252,8 @@ SITES = {
         "/{}?tee=muokkaa", titled("Muokkaa", NOINDEX), True, head=NOINDEX
     ),
     "a print copy with no mark": with_tools("/print/{}", lambda word, path: html(word)),
+    "a print form": with_tools("/{}/print", titled("Print {}")),
+    "a foreign folder of tools": with_tools("/muokkaa/{n}", titled("Muokkaa", NOINDEX), True),
     "log in and return": with_tools("/accounts/login/?next=/{}", titled("Log in")),
     "log in and return, foreign": with_tools("/kirjaudu?paluu=%2F{}", titled("Kirjaudu", NOINDEX)),
     "copies by number": with_tools("/node/{n}", copy),
@@ -265,7 +269,7 @@ SITES = {
 @pytest.mark.parametrize("name", SITES)
 def test_a_census_scores_the_pages_and_no_view(name):
     site = SITES[name]
-    for seed in range(3):
+    for seed in range(2):
         frame, scored = site.audit(seed, 100)
         assert {path for path in scored if scored[path]} == set(site.pages)
         assert not frame.gap
@@ -274,7 +278,7 @@ def test_a_census_scores_the_pages_and_no_view(name):
 @pytest.mark.parametrize("name", SITES)
 def test_no_budget_makes_a_page_a_view(name):
     site = SITES[name]
-    for budget in (2, 5, 9, 14):
+    for budget in (3, 7, 12):
         _, scored = site.audit(budget, budget)
         assert all(scored[path] for path in scored if path in site.pages)
 

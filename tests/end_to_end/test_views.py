@@ -141,6 +141,15 @@ def test_views_can_be_kept(tmp_path):
     assert (site.scored, site.skipped, site.notes) == (len(wiki()), {}, ())
 
 
+def test_views_stay_views_when_the_pages_that_showed_them_leave_a_window(tmp_path):
+    routes = with_views(lambda name: page("Muokkaa", head=NOINDEX), "/{}/muokkaa")
+    with Web([Routes("site", routes)]) as web:
+        for _ in range(4):
+            options = {"budget": 12, "window": 20, "delay": 0, "seed": 1}
+            (site,) = auditor.audit(web.urls, store=tmp_path / "a.db", **options).sites
+            assert {p.outcome for p in site.pages if p.url.endswith("/muokkaa")} == {"view"}
+
+
 def lacking_a_section():
     """The sitemap lacks the archive, to which only the articles link."""
     new, old = ([f"/{part}/{number}" for number in range(60)] for part in ("new", "old"))

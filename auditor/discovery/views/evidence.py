@@ -76,8 +76,9 @@ class Evidence:
         is_system = reading.noindex and len(tools) > 1
         if signs.are_strong or is_system or repeats or (named and (signs.tool or signs.nofollow)):
             return TOOL, True
-        worded = signs.sure or (signs.tool and not signs.in_path)
-        return TOOL * (bool(signs.base) and (worded or signs.nofollow)), False
+        # A query on a known page is a sign in itself, and a path beside one is none.
+        enough = signs.tool + signs.nofollow + (not signs.in_path) > 1
+        return TOOL * (bool(signs.base) and (signs.sure or enough)), False
 
     def _listed(self, url: str, links: Sequence[str]) -> list[str]:
         """The ordinary pages beyond the menu that it links to, unless it is one of their kind."""

@@ -32,6 +32,7 @@ class Views:
         self._firsts: dict[str, int] = {}  # the first link with each value of a parameter
         self._views = set[int]()
         self._released: dict[int, str] = {}
+        self._earlier: dict[int, tuple[object, str]] = {}  # views: their marks, and why
         self._evidence = Evidence(order.rank, urls, self._signs, self._copies)
 
     @property
@@ -73,6 +74,14 @@ class Views:
         """Whether a replay needs the page's links to known pages too."""
         return self._evidence.pages <= MENU_PAGES or self._rank(url) in self._signs
 
+    def recall(self, url: str, reading: Reading | None, why: str) -> None:
+        """Note a view of a window's earlier run. The page that gave its signs may have left."""
+        rank, above = self._rank(url), url.rstrip("/").rpartition("/")[0]
+        self._earlier[rank] = _marks(reading), why
+        if rank not in self._signs and (signs := self._signs_of(url, above + "/", False)):
+            self._signs[rank] = signs
+            self._patterns[signs.pattern].note(signs)
+
     def read(
         self,
         url: str,
@@ -102,6 +111,9 @@ class Views:
             pattern.dead += 1
             return {}
         why, is_sure = self._evidence.against(alias or url, links, reading, signs, pattern)
+        marks, before = self._earlier.get(rank, (None, ""))
+        if before and marks == _marks(reading) and not is_fixed:
+            why, is_sure = before, True
         is_open = not (is_fixed or (why and is_sure))
         if reading and is_open and self._copies.is_copy(url, alias or url, reading):
             why, is_sure = _copy_of(reading.canonical), True
@@ -254,3 +266,7 @@ class Views:
 
 def _copy_of(url: str) -> str:
     return f"it is a copy of {url[:200]}"
+
+
+def _marks(reading: Reading | None) -> object:
+    return reading and (reading.noindex, reading.canonical)

@@ -144,7 +144,8 @@ def signs_of(
     if _MARKED.search(beside):
         return Signs(beside, True, True, base, nofollow)
     if _is_act(act := path[-1]) or (_is_act if base else _is_sure_act)(act := path[0]):
-        return Signs(f"/{act}", True, bool(_is_sure_act(act)), base, nofollow)
+        sure = _is_sure_act(act) or (base and act == "print")
+        return Signs(f"/{act}", True, bool(sure), base, nofollow)
     if beside:
         return Signs(beside, base=base, nofollow=nofollow)
     extra = sorted(pair for pair in query if not _names_page(pair[0]) and not _turns_page(pair[0]))
@@ -154,6 +155,8 @@ def signs_of(
         return Signs(f"?{key}=*", base=base, nofollow=nofollow, value=narrower)
     if _is_named(source, url) and _parts(source)[0] != name:  # another script, for the same page
         return Signs(f"/{path[-1]}", base=source, nofollow=nofollow)
+    if nofollow and not query and path[1:] and f"/{path[0]}/" not in source:
+        return Signs(f"/{path[0]}/* marked nofollow", nofollow=True)
     # Such as a wiki's link to a page that is yet to be written.
     is_marked = nofollow and query and not is_later_page(url)
     return Signs(f"?{query[0][0]}=* marked nofollow", nofollow=True) if is_marked else None
