@@ -128,14 +128,21 @@ class Frame:
         return Recorded(kept, views)
 
     def remember(
-        self, url: str, stage: int, links: Iterable[str], reading: Reading | None = None
+        self,
+        url: str,
+        stage: int,
+        links: Iterable[str],
+        reading: Reading | None = None,
+        why_view: str = "",
     ) -> None:
         """Note a URL that an earlier run of the window requested, before any of this run's.
 
         It is on the list, and may be drawn again. A hub need not be read again for its links.
         """
         rank, links = self.order.rank(url), list(links)
-        if self.views and reading:
+        if self.views and why_view:
+            self.views.recall(url, reading, why_view)
+        if self.views and (reading or why_view):
             self.views.read(url, None, links, reading, is_page=True, is_home=not self._earlier)
         self._urls.add(rank, url)
         if stage != SCOUT:

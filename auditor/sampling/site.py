@@ -137,7 +137,8 @@ class LiveSite:
             searches_again=run.settings.rules_version > 1 and not run.plan.window,
         )
         for page in self._earlier:
-            frame.remember(page.url, page.stage, *unpack_page(page.links))
+            why = page.skipped.detail if page.skipped and page.skipped.kind is Skip.VIEW else ""
+            frame.remember(page.url, page.stage, *unpack_page(page.links), why)
         self._earlier = []
         return frame
 
