@@ -1,10 +1,14 @@
 """The main job's time, CPU and memory beside release 1.0's."""
 
 import argparse
+import json
+import sys
 import tempfile
+from collections import Counter
+from pathlib import Path
 
 from common import machine, table, write_report
-from measure import AUDIT, RUNS, audit, release_1_0, spread
+from measure import AUDIT, RUNS, audit, measure, release_1_0, spread
 
 from sitesim.presets import random_web
 from sitesim.server import Web
@@ -27,6 +31,17 @@ def one_run(program, urls, options):
     return run.seconds, run.own_cpu * to_ms, run.cpu * to_ms, max(s.total_mb for s in samples)
 
 
+def profile(urls, options):
+    script = Path(__file__).with_name("profiled.py")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sites.txt").write_text("\n".join(urls))
+        measure([sys.executable, script, "sites.txt", *options.split()], folder)
+        seconds = Counter(json.loads(Path(folder, "profile.json").read_text()))
+    top = seconds.most_common(12)
+    top.append(("the rest", seconds.total() - sum(part for _, part in top)))
+    return table(["module", "share"], [[name, f"{s / seconds.total():.0%}"] for name, s in top])
+
+
 def main(sites, runs):
     options = f"--budget {sites * PAGES_A_SITE} --delay {sites / FULL_SITES:g} --seed 1"
     results = {release_1_0(): [], AUDIT: []}
@@ -34,6 +49,7 @@ def main(sites, runs):
         for turn in range(runs):
             for program in list(results)[:: -1 if turn % 2 else 1]:
                 results[program].append(one_run(program, web.urls, options))
+        shares = profile(web.urls, options)
     before, now = (zip(*each, strict=True) for each in results.values())
     rows = [
         [
@@ -61,6 +77,12 @@ Memory is resident size, read each second.
 
 {table(["", "release 1.0", "now", "ratio", "target"], rows)}
 {scaled * (sites < FULL_SITES)}
+
+## Where Python's CPU goes
+
+From one further run. A library's time counts for the module that called it.
+
+{shares}
 """,
     )
 
