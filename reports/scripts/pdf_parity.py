@@ -233,7 +233,8 @@ on {machine()}.
 ## The same findings as veraPDF
 {parity(files)}
 The files are part of the veraPDF Consortium's corpus (CC BY 4.0). They were at hand while the
-rules were written (the fault of an empty tag among a table's rows or cells comes from four of them), so this is no blind test.
+rules were written, and the fault of an empty tag among a table's rows or cells comes from four of
+them. So this is no blind test.
 
 ## Exports with planted flaws
 
