@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from auditor.analysis.comparison import Comparison, SiteChange
+from auditor.analysis.matching import since_of
 from auditor.results import Result, SiteResult
 
 PASSED, FAILED, UNCHECKED = 0, 1, 3
@@ -47,6 +48,8 @@ def fail_on_regression(comparison: Comparison) -> tuple[int, str]:
     before, after, sites = comparison.before, comparison.after, comparison.sites
     if before.rules_version != after.rules_version:
         return UNCHECKED, "Gate not passed: the runs chose and judged pages under different rules."
+    if before.keep_views != after.keep_views or since_of(before) != since_of(after):
+        return UNCHECKED, "Gate not passed: the runs differ in --keep-views or --since."
     if worse := [site.site for site in sites if site.verdict == "worse"]:
         return FAILED, f"Gate failed: the pass share fell for {_named(worse)}."
     if lost := [site.site for site in sites if _no_longer_checked(site)]:

@@ -35,11 +35,15 @@ def other_measure(run: RunInfo, other: RunInfo) -> str | None:
     return next((what for what in mine if mine[what] != theirs[what]), None)
 
 
+def since_of(run: RunInfo) -> str:
+    return run.checker.partition(", since ")[2]
+
+
 def _measure(run: RunInfo) -> dict[str, object]:
     return {
         "another check": run.check,
         "another version of the rules": run.rules_version,
-        "another --since": run.checker.partition(", since ")[2],
+        "another --since": since_of(run),
         "another standard or viewport": _VERSIONS.sub("", run.checker),
         "another choice of --keep-views": run.keep_views,
         "other ignored rules": set(run.ignored),

@@ -68,7 +68,7 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
         if any(site.new_rules or site.vanished_rules for site in sites):
             screen.heading("Rules seen in one run only")
             for site, name in zip(sites, names, strict=True):
-                _print_rules(screen, site, name)
+                _print_rules(screen, site, name, wording.unit(comparison.after))
         if notes := wording.explained_notes(names, [site.notes for site in sites]):
             screen.blank()
         for note in notes:
@@ -139,12 +139,12 @@ def _group_row(group: GroupChange) -> Row:
     return Row(name, figures, words, STYLES.get(group.verdict, "dim"))
 
 
-def _print_rules(screen: Screen, site: SiteChange, name: str) -> None:
+def _print_rules(screen: Screen, site: SiteChange, name: str, unit: str) -> None:
     if site.new_rules or site.vanished_rules:
         screen.unbroken(name)
     for label, rules in ("new", site.new_rules), ("vanished", site.vanished_rules):
         if clear := [
-            f"{rule_name(r.rule)} ({percent(r.estimate)} of pages)" for r in rules if r.clear
+            f"{rule_name(r.rule)} ({percent(r.estimate)} of {unit}s)" for r in rules if r.clear
         ]:
             screen.paragraph(f"{label}: {', '.join(clear)}", indent=2, hang=2)
         if rare := [rule_name(rule.rule) for rule in rules if not rule.clear]:

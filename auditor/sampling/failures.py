@@ -4,6 +4,9 @@ import time
 
 from auditor.errors import AuditError
 from auditor.pages import HUB, Skip, Skipped
+from auditor.results import Status
+from auditor.store.records import failure_status
+from auditor.web.hosts import Host
 
 FAILURES_IN_A_ROW = 5
 MOST_FAILURES_IN_A_ROW = 20
@@ -35,7 +38,23 @@ class Streak:
             return None
         return f"{self._in_a_row} requests in a row failed; the last: {skipped.detail}"
 
-    def pause(self, skipped: Skipped | None, delay: float) -> float:
+    def heed(
+        self, skipped: Skipped | None, stage: int, ended: Skipped | None, home: Host, asked: Host
+    ) -> tuple[Status, str] | None:
+        """Back off from a host that keeps failing. Gives why the site is given up, once it is.
+
+        `ended` is why its session is over, if it is.
+        """
+        reason = self.note(skipped, stage)
+        if ended:
+            reason, skipped = ended.detail, ended
+        elif home.turns_us_away:
+            reason = "the server asks us to come back much later"
+        elif pause := self._pause(skipped, asked.delay):
+            asked.pause(max(pause, asked.wait))
+        return (failure_status(skipped.kind), reason) if reason and skipped else None
+
+    def _pause(self, skipped: Skipped | None, delay: float) -> float:
         """Seconds to leave the host alone, so that a short outage does not end the site."""
         down = skipped and skipped.kind in (*_NO_ANSWER, Skip.SERVER_ERROR)
         if not down or self._in_a_row < 2:

@@ -23,7 +23,7 @@ from auditor.sampling.context import LiveRun
 from auditor.sampling.failures import Streak
 from auditor.sampling.opening import Opening
 from auditor.sampling.own_settings import try_again
-from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
+from auditor.store.records import PageRecord, SiteRecord, SiteState
 from auditor.store.runs import now
 from auditor.web.client import HopCheck, any_hop
 from auditor.web.markup import Markup
@@ -34,8 +34,6 @@ from auditor.web.walls import redirect_wall
 
 # A page that was under way at this many crashes is taken to be their cause.
 MAX_ATTEMPTS = 6
-# Within this part of its size, a list is the same one that a window's earlier draws came from.
-_SAME_LIST = 0.05
 _CRASHED = Skipped(Skip.CHECKER, f"the audit crashed {MAX_ATTEMPTS} times while on this page")
 
 
@@ -286,25 +284,17 @@ class LiveSite:
             self._own[key] = page.url, page.stage
 
     def _heed(self, skipped: Skipped | None, stage: int) -> None:
-        """Back off from a site that keeps failing, and in the end give it up."""
         host = self._run.fetcher.host(self.address)
-        reason = self._streak.note(skipped, stage)
-        if ended := self._session.ended:
-            reason, skipped = ended.detail, ended
-        elif host.turns_us_away:
-            reason = "the server asks us to come back much later"
-        elif pause := self._streak.pause(skipped, host.delay):
-            host.pause(max(pause, host.wait))
-        if reason and skipped and not self._state.failure:
-            self._state.failure, self._state.reason = failure_status(skipped.kind), reason
+        end = self._streak.heed(skipped, stage, self._session.ended, host, host)
+        if end and not self._state.failure:
+            self._state.failure, self._state.reason = end
 
     def _save(self, page: PageRecord | None, views: Mapping[str, Skipped] | None = None) -> None:
         state, frame = self._state, self._frame
         if frame:
             frame.advance()
             frozen_now = state.stage == HUB < frame.stage
-            if frozen_now and abs(frame.size - state.drawn_from) > _SAME_LIST * frame.size:
-                state.drawn_since, state.drawn_from = self._run.id, frame.size
+            if frozen_now and state.takes_another_list(self._run.id, frame.size):
                 self._ledger.count_as_known()
             state.stage, state.pages_found, state.link_gap = frame.stage, frame.size, frame.gap
             state.view_patterns = frame.views.left_out if frame.views else []

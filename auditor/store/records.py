@@ -8,6 +8,8 @@ from auditor.estimation.window import Outcome
 from auditor.pages import HUB, Finding, Skip, Skipped
 from auditor.results import PageList, Status, Stopped
 
+# Within this part of its size, a list is the same one that a window's earlier draws came from.
+_SAME_LIST = 0.05
 _ANSWERED = (Skip.CHECKER, Skip.ASSETS, Skip.NOT_RENDERED, Skip.TOO_LARGE, Skip.UNREADABLE)
 
 
@@ -61,6 +63,13 @@ class SiteState:
     title: str = ""  # of its home page
     hosts: dict[str, str] = field(default_factory=dict)  # whose each other origin is
     sitemap_size: int = 0  # where the search could not take all its addresses
+
+    def takes_another_list(self, run: int, size: int) -> bool:
+        """Note the list that `run` draws from. True if earlier draws are no sample of it."""
+        differs = abs(size - self.drawn_from) > _SAME_LIST * size
+        if differs:
+            self.drawn_since, self.drawn_from = run, size
+        return differs
 
     def afresh(self) -> "SiteState":
         """What is kept of a site as it is opened again."""

@@ -76,3 +76,10 @@ def test_a_comparison_warns_of_another_browser():
         replace(one, run=replace(one.run, id=n, browser=f"Chromium {n}")) for n in (1, 2)
     )
     assert any("browser" in warning for warning in compare(before, after).warnings)
+
+
+@pytest.mark.parametrize("other", [{"keep_views": False}, {"checker": "PDF, since 2018-09-23"}])
+def test_a_fall_in_another_population_is_no_regression(other):
+    before = result_of(GOOD, keep_views=True)
+    after = result_of(BAD, id=2, **{"keep_views": True, **other})
+    assert fail_on_regression(compare(before, after))[0] == 3

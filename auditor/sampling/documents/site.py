@@ -29,13 +29,11 @@ from auditor.sampling.documents.visits import Visits
 from auditor.sampling.failures import Streak
 from auditor.sampling.own_settings import try_again
 from auditor.sampling.site import MAX_ATTEMPTS
-from auditor.store.records import PageRecord, SiteRecord, SiteState, failure_status
+from auditor.store.records import PageRecord, SiteRecord, SiteState
 from auditor.web.markup import Markup
 from auditor.web.member import site_client
 from auditor.web.urls import host_of
 
-# Within this part of its size, a list is the same one that a window's earlier draws came from.
-_SAME_LIST = 0.05
 _CRASHED = Skipped(Skip.CHECKER, f"the audit crashed {MAX_ATTEMPTS} times while on this address")
 _SEARCHING = "the search for its documents did not finish"
 _FILES_FAULT = (Skip.UNREADABLE, Skip.TOO_LARGE)  # and no sign that the server is in trouble
@@ -180,9 +178,7 @@ class DocumentSite:
         parts = listing.parts(keep=self._order.pool or run.plan.budget)
         run.store.save_listing(run.id, self._index, [self._stored_part(0) or b"", *parts])
         self._take_up(state)
-        size = self._start_draws().size
-        if abs(size - state.drawn_from) > _SAME_LIST * size:
-            state.drawn_since, state.drawn_from = run.id, size
+        if state.takes_another_list(run.id, self._start_draws().size):
             self._ledger.count_as_known()
         self._save(None)
 
@@ -252,17 +248,10 @@ class DocumentSite:
         )
 
     def _heed(self, page: PageRecord) -> None:
-        """Back off from a site that keeps failing, and in the end give it up."""
-        host, skipped = self._run.fetcher.host(page.url), self._trouble(page)
-        reason = self._streak.note(skipped, page.stage)
-        if ended := self._session.ended:
-            reason, skipped = ended.detail, ended
-        elif self._run.fetcher.host(self.address).turns_us_away:
-            reason = "the server asks us to come back much later"
-        elif pause := self._streak.pause(skipped, host.delay):
-            host.pause(max(pause, host.wait))
-        if reason and skipped and not self._state.failure:
-            self._state.failure, self._state.reason = failure_status(skipped.kind), reason
+        hosts = map(self._run.fetcher.host, (self.address, page.url))
+        end = self._streak.heed(self._trouble(page), page.stage, self._session.ended, *hosts)
+        if end and not self._state.failure:
+            self._state.failure, self._state.reason = end
 
     def _save(self, page: PageRecord | None) -> None:
         state = self._state
