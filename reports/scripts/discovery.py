@@ -12,7 +12,7 @@ from replay import key, replay
 
 from auditor.estimation.intervals import exact_interval
 
-PAGES, SEEDS, HOME = 100, range(300), ORIGIN + "/"
+PAGES, SEEDS, HOME = 100, range(150), ORIGIN + "/"
 MIXED = list(DEBIAN_SITES)[:4]
 
 
