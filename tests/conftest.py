@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -20,3 +21,7 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the outside test sets are not in ../shared/data")
     return folder
+
+
+# A shell starts a background job with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
