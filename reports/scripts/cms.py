@@ -169,7 +169,8 @@ standard error. An article counts as dropped if any replay calls it a view, or a
 
 Targets: at most a tenth of the scored pages are views, no article is dropped, the interval holds the
 true share 95% of the time, and a complete sitemap is not `partial`. The signs of a view were chosen
-with all four systems in sight.
+with all four systems in sight. Trac misses them: its reports, preferences and roadmap bear no sign
+of a view, so they are scored, and are counted here as views.
 
 {table(head, rows)}
 

@@ -81,6 +81,9 @@ SITES = {
     "links to unwritten pages": with_views(
         lambda name: page("Nothing yet", head=NOINDEX), "/wiki.php?id={}_2", marked=True
     ),
+    "a list from other dates on": with_views(
+        lambda name: page(name, text="what was new then"), "/{}?from=2023-08-01T09"
+    ),
     "forms that turn us away": with_views(
         lambda name: lambda request: Response(status=403), "/{}?do=edit"
     ),

@@ -27,7 +27,8 @@ class Copies:
         self._contents: dict[int, bytes] = {}  # packed, since there is one for every page read
         self._waiting: defaultdict[int, list[tuple[str, Content]]] = defaultdict(list)
         self._homes = set[int]()  # the home page, by its listed address and where that led
-        self._template = set[int]()  # its names and passages, which say nothing of another page
+        # Its names and its passages say nothing of another page.
+        self._site_names, self._template = set[int](), set[int]()
         self._proofs, self._refuted, self._asked = Counter[str](), set[str](), 0
 
     def is_copy(self, url: str, shown_at: str, reading: Reading) -> bool:
@@ -52,7 +53,8 @@ class Copies:
         rank = self._rank(url)
         if is_home:
             self._homes.add(rank)
-            self._template.update(content.names, content.passages)
+            self._site_names.update(content.names)
+            self._template.update(content.passages)
         numbers = content.whole, len(content.names), *content.names, *content.passages
         self._contents[rank] = array("I", numbers).tobytes()
         copies = [u for u, shown in self._waiting.pop(rank, ()) if self._shows(u, shown, rank)]
@@ -61,8 +63,8 @@ class Copies:
         return copies
 
     def has_name_of(self, url: str, content: Content) -> bool:
-        names = set(content.names) - self._template
-        return bool(names) and names == set(self._content(self._rank(url)).names) - self._template
+        names = set(content.names) - self._site_names
+        return bool(names) and names == set(self._content(self._rank(url)).names) - self._site_names
 
     def own_passages(self, content: Content) -> set[int]:
         return set(content.passages) - self._template
@@ -82,7 +84,7 @@ class Copies:
         original = self._content(target)
         passages = self.own_passages(content)
         own = passages - set(original.passages)
-        named_alike = set(content.names).intersection(original.names) - self._template
+        named_alike = set(content.names).intersection(original.names) - self._site_names
         is_near = passages and named_alike and len(own) <= _OWN_PASSAGES * len(passages)
         if content.whole == original.whole or (
             is_near and target not in self._homes and not is_later_page(url)

@@ -6,7 +6,7 @@ views, they are dropped unrequested. What a sitemap names, and the home page, ar
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from auditor.discovery.draws import Order
 from auditor.discovery.url_list import UrlList
@@ -117,6 +117,8 @@ class Views:
         is_open = not (is_fixed or (why and is_sure))
         if reading and is_open and self._copies.is_copy(url, alias or url, reading):
             why, is_sure = _copy_of(reading.canonical), True
+        if why and not is_sure and signs and signs.tool and self._is_unread(signs.base):
+            self._copies.wanted = self._copies.wanted or signs.base
         views = self._weigh(url, pattern, why, is_sure)
         if reading and url not in views:
             if not why:
@@ -138,7 +140,7 @@ class Views:
         for rank, link in links.items():
             if rank not in self._signs:
                 beside = "" if is_folder and link.startswith(below) and "?" not in link else source
-                signs = self._signs_of(link, beside, link in nofollow)
+                signs = self._signs_of(link, beside, link in nofollow, links)
                 if signs and stems[link.rpartition("=")[0]] > _MOST_ACTIONS:
                     signs = signs.among_many(link)
                 if signs and not self._hold(rank, link, signs, from_view):
@@ -249,15 +251,23 @@ class Views:
             self._patterns[signs.pattern].views += 1
         return dict.fromkeys(copies, _copy_of(url))
 
-    def _signs_of(self, url: str, source: str, nofollow: bool) -> Signs | None:
-        signs = signs_of(url, source, nofollow, self._is_known, self._evidence.namespaces)
+    def _signs_of(
+        self, url: str, source: str, nofollow: bool, met: Container[int] = ()
+    ) -> Signs | None:
+        """`met` are the other new links of the same page."""
+
+        def is_known(page: str) -> bool:
+            return (
+                (rank := self._rank(page)) in self._urls
+                or rank in self._urls.aliases
+                or rank in met
+            )
+
+        signs = signs_of(url, source, nofollow, is_known, self._evidence.namespaces)
         listing = self._urls.listing
         if not listing or (signs and (signs.tool or not signs.in_path)):
             return signs
         return unmapped_list(url, lambda other: self._rank(other) in listing) or signs
-
-    def _is_known(self, url: str) -> bool:
-        return (rank := self._rank(url)) in self._urls or rank in self._urls.aliases
 
     def _is_unread(self, url: str) -> bool:
         urls = self._urls

@@ -47,6 +47,7 @@ _names_page = _any_of(
     r"\w*id p t f title name slug page pagename item article post story node entry doc topic n[or]?"
 )
 _turns_page = _any_of(r"\w*page[ds]? pg seite start offset \w*from")
+_names_span = _any_of("from since until before after")
 _is_index = _any_of(
     r"all(pages|articles|posts) \w*index site_?map special_?pages categories recent_?changes"
 )
@@ -56,6 +57,7 @@ _NEXT_PAGE = re.compile(
     r"(/(page|seite)/|(?<!\.php)[?&]([\w-]+[-_])?(paged?|seite|offset)=)(?P<number>\d+)(/?$|&)"
 )
 _ARCHIVE = re.compile(r"(^/(19|20)\d\d|/(19|20)\d\d(/\d\d){1,2})/?$|[?&]m=(19|20)\d{2,6}$")
+_DATE = re.compile(r"(19|20)\d\d-\d\d-\d\d")
 _NAMESPACE = re.compile(r"(?:^|/)([^\W\d_]+:)([^/]+)")
 _SCRIPT = re.compile(r"(/[^/]*\.(php|cgi|pl|aspx?|jsp))?/?", re.IGNORECASE)
 _SUFFIX = re.compile(r"(\.(php|cgi|aspx?|jsp|html?))?/?$")
@@ -178,7 +180,7 @@ def _in_query(
         if _names_action(key) and _is_action(value):
             pattern = f"?{key}={value}"
             sure = _is_sure_act(value) or _names_verb(key)
-        elif _is_tool(key):
+        elif _is_tool(key) or (_names_span(key) and _DATE.match(value)):
             pattern, sure = f"?{key}=*", _is_sure_key(key)
         else:
             continue
