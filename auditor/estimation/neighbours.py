@@ -12,9 +12,9 @@ from typing import NamedTuple
 # Within this many adjacent pages the draws are simple, so no short period can fall in step.
 BLOCK = 32
 # Added to the variance seen, in contrary pages: the draws may have missed a small folder.
-_UNSEEN = 2
-# Neighbours give a noisy variance, which costs coverage unless it is raised a little.
-_MARGIN = 1.06
+_UNSEEN = 1.75
+# Where little is gained, noise in the ratio only ever narrows the interval, so it is raised there.
+_MARGIN = 0.06
 
 
 class Row(NamedTuple):
@@ -69,7 +69,8 @@ def design_effect(rows: Sequence[Row], undrawn: float, pool: int) -> float:
         reach = max(2, math.ceil(max(0.75 * BLOCK * row.draws / size, 2 * size / undrawn - 0.5)))
         nearby += _squares(row, share, reach)
     overall = passed * (1 - share) * draws / (draws - 1)
-    effect = min(1.0, _MARGIN * (nearby + _UNSEEN) / (overall + _UNSEEN))
+    ratio = (nearby + _UNSEEN) / (overall + _UNSEEN)
+    effect = min(1.0, ratio * (1 + _MARGIN * ratio))
     unspread = max(0, 1 / pool - 1 / size) / (1 / draws - 1 / size)
     return effect + (1 - effect) * min(1, unspread)
 

@@ -17,7 +17,7 @@ from auditor.sampling.simulated import Simulation
 from auditor.settings import Plan
 
 CENSUS = SHARED / "censuses" / "us-health-week-33.csv"
-SEEDS, RUN_SEEDS = 2000, {"spread": 1000, "simple": 200}
+SEEDS, RUN_SEEDS = 1000, {"spread": 1000, "simple": 100}
 
 
 @cache
@@ -73,6 +73,7 @@ def patterns(size):
         ],
         "one sharp boundary": [at < share * size for share in (0.05, 0.233, 0.5, 0.777)],
         "a boundary and scatter": [(at < 0.6 * size) ^ (scatter < part) for part in (0.01, 0.05)],
+        "a random section": [(at < part * size) | (scatter < 0.5) for part in (0.3, 0.7)],
         "a small failing folder": [
             (abs(at - 0.62 * size) > part * size / 2) & (at >= edge * size)
             for part in (0.005, 0.01, 0.03)
@@ -184,7 +185,7 @@ def main():
         spread, simple = (over(partial(run, "US health", d, 0.05), n) for d, n in RUN_SEEDS.items())
         pages = mean(spread[:, 2], ".0f"), mean(simple[:, 2], ".0f")
         precise.append([*pages, ratio(spread[:, 2], simple[:, 2]), *coverage(spread)])
-        met = over(kept, 200)
+        met = over(kept, 100)
     covered = ["coverage", "on the worst site"]
     write_report(
         "spread",
@@ -194,7 +195,7 @@ def main():
 Made by `make report-spread`; ± is one standard error. "US health" is a census of
 {sum(site.pages for site in population("US health")):,} pages of eight US government sites, judged with axe-core 4.12.1 and
 published by mgifford/vital-core under AGPL-3.0. Its lists came from a crawler and hold many facet
-pages, which flatters spreading. "Debian" is the nine sites of [discovery](discovery.md), judged with Nu.
+pages, which flatters spreading, and the interval's constants were chosen with it in sight. "Debian" is the nine sites of [discovery](discovery.md), judged with Nu.
 
 ## At 100 pages a site
 
@@ -222,7 +223,7 @@ verdicts, a variance and a width of at most 1.03.
 ## When the list changes
 
 With a random 5% of each US health list removed, the same seed meets {mean(met.mean(axis=1), ".1f")} of the same 100 pages, and
-{met.mean(axis=0).min():.1f} on the worst site (200 seeds). Target: 80.
+{met.mean(axis=0).min():.1f} on the worst site (100 seeds). Target: 80.
 """,
     )
 

@@ -29,7 +29,7 @@ def test_the_row_follows_draws_that_come_and_go(draws, chance):
 @pytest.mark.parametrize(
     ("text", "least", "most"),
     [
-        ("p" * 50 + "f" * 50, 0.08, 0.12),  # (0.67 + 2) * 1.06 / (25.25 + 2)
+        ("p" * 50 + "f" * 50, 0.08, 0.12),  # about (0.67 + 1.75) / (25.25 + 1.75)
         ("pf" * 50, 1, 1),
         ("p" * 100, 1, 1),
         ("p" * 99 + "f", 0.8, 1),
