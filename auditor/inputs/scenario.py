@@ -1,6 +1,7 @@
 """The sites of a simulation. Any bad row is an error, since a dropped site changes the result."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -21,11 +22,12 @@ _CENSUS = ("site", "url", "passed")
 _VERDICTS = {
     word: passed
     for passed, spellings in (
-        (True, "1 1.0 true yes pass passed"),
-        (False, "0 0.0 false no fail failed"),
+        (True, "1 true yes pass passed"),
+        (False, "0 false no fail failed"),
     )
     for word in spellings.split()
 }
+_ZEROS = re.compile(r"(?<=\d)([.,]0*)?(e[+-]?0+)?$")  # as in 1.0 or 1E+00
 _SUMMARIES = ("total", "totals", "sum", "average", "mean")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 _SHARE = re.compile(r"\+?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?\s*(%?)")
@@ -116,7 +118,7 @@ def _census(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
     for row in rows:
         try:
             site, url = _name(row, site_at, table), row.cell(url_at)
-            passed = _VERDICTS.get(row.cell(passed_at).casefold())
+            passed = _VERDICTS.get(_ZEROS.sub("", _plain(row.cell(passed_at))))
             if len(row.cells) > len(header.cells):
                 raise ValueError("it has more cells than the header; put the url in double quotes")
             if not site or not url or row.line in table.damaged_lines:
@@ -129,7 +131,7 @@ def _census(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
             raise InputError(f"{table.name}, line {row.line}: {error}.") from None
         for name, value in _others(header, row, own).items():
             columns[site][name] = columns[site].get(name) or value
-            if value and value != columns[site][name]:
+            if value and _plain(value) != _plain(columns[site][name]):
                 by_page.add(name)
     return [
         ScenarioSite(
@@ -141,6 +143,10 @@ def _census(table: Table, header: Row, rows: list[Row]) -> list[ScenarioSite]:
         )
         for site, census in pages.items()
     ]
+
+
+def _plain(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
 
 
 def _others(header: Row, row: Row, own: tuple[int | None, ...]) -> dict[str, str]:

@@ -80,3 +80,9 @@ def test_a_window_follows_sites_that_are_added_dropped_and_reordered(tmp_path):
     assert [page.url.startswith(a) for page in third.sites[0].pages].count(False) == 0
     assert third.run.window_runs == (1, 2, 3) and third.sites[0].scored > second.sites[2].scored
     assert auditor.read_run(tmp_path / "a.db", 2).sites == second.sites
+
+
+def test_a_census_is_read_however_its_values_are_spelt(tmp_path):
+    rows = ["a,/1,1E+00,Law", "a,/2,0.00,LAW", "a,/3,Passed,", "a,/4,1,law"]
+    (site,) = auditor.simulate(write(tmp_path, rows, "site,url,passed,sector")).sites
+    assert (site.true, site.columns) == (0.75, {"sector": "Law"})
