@@ -11,7 +11,7 @@ from auditor.analysis.change import (
     group_changes,
     matches,
 )
-from auditor.analysis.matching import other_own_settings, shared_verdicts
+from auditor.analysis.matching import other_own_settings, shared_verdicts, since_of
 from auditor.errors import InputError
 from auditor.estimation.change import holm
 from auditor.estimation.share import estimate_share
@@ -187,7 +187,7 @@ def _warnings(old: RunInfo, new: RunInfo, sites: list[SiteChange]) -> tuple[str,
         was, now = _shown(getattr(old, name)), _shown(getattr(new, name))
         # These came with new rules, whose own warning says more.
         follows = name in ("keep_views", "draw") and old.rules_version != new.rules_version
-        if name == "checker" and was.partition(", since ")[2] != now.partition(", since ")[2]:
+        if name == "checker" and since_of(old) != since_of(new):
             effect = "the shares speak of different documents"
         if was != now and not follows:
             warnings.append(f"The runs differ in {label} ({was}, then {now}): {effect}.")

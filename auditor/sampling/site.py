@@ -23,7 +23,7 @@ from auditor.sampling.context import LiveRun
 from auditor.sampling.failures import Streak
 from auditor.sampling.opening import Opening
 from auditor.sampling.own_settings import try_again
-from auditor.store.records import PageRecord, SiteRecord, SiteState
+from auditor.store.records import PageRecord, SiteRecord
 from auditor.store.runs import now
 from auditor.web.client import HopCheck, any_hop
 from auditor.web.markup import Markup
@@ -142,9 +142,7 @@ class LiveSite:
 
     async def _open(self) -> bool:
         old = self._state
-        state = SiteState(opened=True, order_start=old.order_start)
-        state.drawn_since, state.drawn_from = old.drawn_since, old.drawn_from
-        state.scope, state.listed_since = old.scope, old.listed_since
+        state = old.afresh()
         opening = Opening(self._run, self._index, self._entry, self._client, state)
         if self.attempts >= MAX_ATTEMPTS:
             state.failure, state.reason = "unreachable", _CRASHED.detail
