@@ -22,7 +22,7 @@ _STATE_FIELDS = [field.name for field in fields(SiteState)]
 
 
 def now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return datetime.now(UTC).isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
 class Store(Database):

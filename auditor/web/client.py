@@ -72,13 +72,17 @@ class SiteClient:
         """Why the site cannot be asked for anything, if it cannot."""
 
     async def new_context(self, limit: int = MAX_PAGE_BYTES, is_page: bool = False) -> FetchContext:
-        """A fresh deadline. Only a site that is itself private may lead to private addresses."""
+        """A fresh deadline."""
+        private_ok, deadline = await self._is_private(), Deadline(self.fetcher.settings.timeout)
+        cookies = httpx.Cookies() if self._cookies is None else self._cookies
+        return FetchContext(deadline, limit, is_page, private_ok, cookies)
+
+    async def _is_private(self) -> bool:
+        """Only a site that is itself private may lead to private addresses."""
         if self._private is None:
             self._private = await self.fetcher.is_private(self._listed)
             self.session.bounds.private = self._private
-        deadline = Deadline(self.fetcher.settings.timeout)
-        cookies = httpx.Cookies() if self._cookies is None else self._cookies
-        return FetchContext(deadline, limit, is_page, self._private, cookies)
+        return self._private
 
     async def robots(self, url: str) -> Robots | Skipped:
         """The rules for the URL's origin. Skipped means that RFC 9309 forbids everything."""
@@ -87,7 +91,7 @@ class SiteClient:
             return ended
         # With its secrets, a site may be shown rules that the sites beside it are not.
         is_own = session.has_own_secrets and session.bounds.is_on_host(url)
-        key = origin, (await self.new_context()).private_ok, is_own and session.listed
+        key = origin, await self._is_private(), is_own and session.listed
         async with self._robots.locks[origin]:
             expires, rules = self._robots.rules.get(key, (0.0, None))
             if rules is None or time.monotonic() > expires:
@@ -167,7 +171,7 @@ class SiteClient:
 
     async def asset_refusal(self, url: str, request: AssetRequest) -> Skipped | None:
         """Why an asset may not be had, from the network or from a cache."""
-        if not (await self.new_context()).private_ok and await self.fetcher.is_private(url):
+        if not await self._is_private() and await self.fetcher.is_private(url):
             return Skipped(Skip.OFF_SITE, "a public site points to a private address")
         # A person's browser reads no robots.txt, so it binds an asset only where it names us.
         rules = await self.robots(url)

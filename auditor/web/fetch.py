@@ -207,7 +207,7 @@ class Fetcher:
         usual = {"user-agent": self.user_agent}
         usual |= _PAGE_HEADERS if context.is_page else _USUAL_HEADERS
         body = context.asset.body if context.asset else None
-        sent = httpx.Headers(usual | context.headers | headers, encoding="utf-8")
+        sent = [(n.encode(), v.encode()) for n, v in (usual | context.headers | headers).items()]
         request = httpx.Request(
             context.method, url, headers=sent, content=body, extensions={"route": route}
         )

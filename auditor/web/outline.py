@@ -7,7 +7,9 @@ reading of attributes to the parser. Every loop is possessive, so it takes linea
 
 import re
 from html import unescape
+from string import ascii_lowercase
 
+SPACE = b" \t\n\r\f"
 _ALONE = b"a|area|base|frame|link|meta|audio|img|video"
 _AROUND = b"aside|footer|h1|header|main|nav|noscript|template"
 _RAW_TEXT = b"iframe|noembed|noframes|script|style|textarea|title|xmp"
@@ -17,66 +19,73 @@ _NAME_END = rb"(?![^\s/>])"
 # A quote counts only at the start of a value.
 _VALUE = rb"""\s*+(?:"[^"]*+"?+|'[^']*+'?+|[^\s>]*+)"""
 _REST = rb"[^>=]*+(?:=%b[^>=]*+)*+>?+" % _VALUE
-_KEPT = rb"(?i:%b)%b" % (_NAMES, _NAME_END)
-_KEPT_END = rb"(?i:%b|script)%b" % (_AROUND, _NAME_END)
-_KEPT_STARTS = b"|".join(sorted({name[:2] for name in _NAMES.split(b"|")}))
-_PASSED_OVER = [
-    # For speed: most tags are tidy, and their first two letters show that they are not kept.
-    rb'/?+(?!%b)[a-z](?![A-Z])[^>=]*+(?:="[^"]*+"[^>=]*+)*+>' % _KEPT_STARTS,
-    rb"(?:/(?!%b)|(?!%b))[A-Za-z]%b" % (_KEPT_END, _KEPT, _REST),
-    rb"!--(?:-?>|[^-]*+(?:-(?!-!?>)[^-]*+)*+(?:--!?>)?+)",
-    rb"(?:[!?]|/(?![A-Za-z]))[^>]*+>?+",
-    rb"(?![/A-Za-z])",
-]
+_KEPT = rb"(?i:%b|/(?:%b|script))%b" % (_NAMES, _AROUND, _NAME_END)
 _RAW_ELEMENT = b"|".join(
     rb"(?i:%b)%b%b(?<!/>)[^<]*+(?:<(?!/(?i:%b)%b)[^<]*+)*+" % (n, _NAME_END, _REST, n, _NAME_END)
     for n in _RAW_TEXT.split(b"|")
 )
-# A run of text, or a tag that is kept.
-_NEXT = re.compile(
-    rb"\s*+(?:<(?:%b)\s*+)*+([^<]++|<(?:%b)(?:<[^>]*+>)?+|<%b|)"
-    % (b"|".join(_PASSED_OVER), _RAW_ELEMENT, _REST)
+_COMMENT = rb"!--(?:-?>|[^-]*+(?:-(?!-!?>)[^-]*+)*+(?:--!?>)?+)"
+_NO_TAG = rb"%b|(?:[!?]|/(?![A-Za-z]))[^>]*+>?+|(?![/A-Za-z])" % _COMMENT
+
+
+def _none_of(names: bytes) -> bytes:
+    """The first letter of any other name. Branches that begin with a literal are the quickest."""
+    starts = [b"%c(?i:%b)%b" % (name[0], name[1:], _NAME_END) for name in names.split(b"|")]
+    free = bytes(sorted(set(ascii_lowercase.encode()) - {start[0] for start in starts}))
+    return rb"(?:[%b]|(?!%b)[a-z])" % (free, b"|".join(starts))
+
+
+_PLAIN_TAG = rb'<(?:/%b[^>=]*+>|%b[^>=]*+(?:>|(?:="[^">]*+"[^>=]*+)++>))' % (
+    _none_of(_AROUND + b"|script"),
+    _none_of(_NAMES),
 )
-_OF_NOTE = re.compile(rb"<(/?+(?:main|h1)|audio|iframe|img|video)%b" % _NAME_END, re.IGNORECASE)
+# A stretch of text and of tags that end at their first ">", and then a tag, if it is one to keep.
+_NEXT = re.compile(
+    rb"((?:[^<]*+%b)*+[^<]*+)(?:<(?:((?=%b)(?:(?:%b)(?:<[^>]*+>)?+|%b))|%b|%b))?+"
+    % (_PLAIN_TAG, _KEPT, _RAW_ELEMENT, _REST, _NO_TAG, _REST)
+)
+_TEXT = re.compile(rb">([^<]++)")
+_OF_NOTE = re.compile(rb"(/?+(?:main|h1)|audio|iframe|img|video)%b" % _NAME_END, re.IGNORECASE)
 _SOURCE = re.compile(rb"\ssrc\s*+=(%b)" % _VALUE, re.IGNORECASE)
 _MOST_HEADING_BYTES = 1000
-_LESS_THAN = ord("<")
 
 
 class Outline:
     """Takes UTF-8. `markup` has the links, frames, title and metadata, in their sections."""
 
     def __init__(self, html: bytes) -> None:
-        tags, texts = [b"<body>"], list[bytes]()
-        self._texts, self._media = texts, list[tuple[int, bytes]]()
-        self._places: dict[bytes, int] = {}  # among the texts, of the first tag of a name
-        for found in filter(None, _NEXT.findall(html)):
-            if found[0] != _LESS_THAN:
-                texts.append(found)
-            elif not (noted := _OF_NOTE.match(found)) or self._note(noted[1].lower(), found):
-                tags.append(found)
-        self.markup = b"".join(tags)
+        self._stretches, tags = zip(*_NEXT.findall(html), strict=True)
+        self._media: list[tuple[int, bytes]] = []
+        self._places: dict[bytes, int] = {}  # of the stretch after the first tag of a name
+        kept = [b"<body>"]
+        for place, tag in enumerate(tags, 1):
+            if tag and (not (noted := _OF_NOTE.match(tag)) or self._note(noted[1], tag, place)):
+                kept.append(tag)
+        self.markup = b"<".join(kept)
 
     @property
     def heading(self) -> str:
         """The text of the first h1."""
-        texts = self._texts[self._span(b"h1")] if b"h1" in self._places else []
-        written = b" ".join(texts)[:_MOST_HEADING_BYTES].decode(errors="ignore")
+        texts = _TEXT.findall(self._within(b"h1")) if b"h1" in self._places else []
+        written = b" ".join(texts).lstrip()[:_MOST_HEADING_BYTES].decode(errors="ignore")
         return " ".join(unescape(written).split())
 
     @property
     def passages(self) -> list[bytes]:
-        """The runs of text in the main part and the addresses of its media, as they are written."""
+        """The runs of text in the main part, less white space, and the addresses of its media."""
         main = self._span(b"main")
-        media = [source for place, source in self._media if main.start <= place <= main.stop]
-        return self._texts[main] + media
+        media = [source for place, source in self._media if main.start < place < main.stop]
+        return _TEXT.findall(self._within(b"main").translate(None, SPACE)) + media
 
-    def _note(self, name: bytes, tag: bytes) -> bool:
+    def _note(self, name: bytes, tag: bytes, place: int) -> bool:
         """Whether the tag also belongs in the markup."""
-        self._places.setdefault(name, len(self._texts))
+        self._places.setdefault(name := name.lower(), place)
         if source := _SOURCE.search(tag):
-            self._media.append((len(self._texts), source[1].strip(b"\"' ")))
+            self._media.append((place, source[1].translate(None, b"\"'" + SPACE)))
         return name not in (b"audio", b"img", b"video")
 
     def _span(self, name: bytes) -> slice:
-        return slice(self._places.get(name, 0), self._places.get(b"/" + name, len(self._texts)))
+        return slice(self._places.get(name, 0), self._places.get(b"/" + name, len(self._stretches)))
+
+    def _within(self, name: bytes) -> bytes:
+        return b"<>".join([b"", *self._stretches[self._span(name)]])

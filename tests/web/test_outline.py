@@ -64,7 +64,7 @@ def test_passages_are_the_text_and_the_media_of_the_main_part():
     main = "<H1>Fish &amp;\n<b>chips</b></H1> <script>a</script><!-- b --><img alt=c src='d.png'>é"
     page = read(f"<img src=logo.png>Menu<main>{main}</main>Footer<h1>Second</h1>")
     assert page.heading == "Fish & chips"
-    assert page.passages == [b"Fish &amp;\n", b"chips", "é".encode(), b"d.png"]
+    assert page.passages == [b"Fish&amp;", b"chips", "é".encode(), b"d.png"]
     assert (read("<title>a</title>b<p>c").passages, read("a").heading) == ([b"b", b"c"], "")
 
 

@@ -2,16 +2,16 @@
 
 import json
 import re
-from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from typing import NamedTuple
 from zlib import crc32
 
 from auditor.discovery.listing import pack, unpack
 from auditor.web.markup import Markup
+from auditor.web.outline import SPACE
 
 _PASSAGES = 40
-_SPACE = b" \t\n\r\f"
 _TITLE_PARTS = re.compile(r"\s(?:[-–—|·»]|::?)\s")
 _MOST_NAME_CHARS = 500
 
@@ -39,7 +39,8 @@ def read_page(
     `shown` is the title and the lines of text that a browser showed, if one did.
     """
     if shown:
-        content = _content(shown[0], "", [line.encode(errors="replace") for line in shown[1:]])
+        lines = (line.encode(errors="replace").translate(None, SPACE) for line in shown[1:])
+        content = _content(shown[0], "", list(lines))
     else:
         content = Content() if page.is_shell else _content(page.title, page.heading, page.passages)
     canonical = (page.canonical and admit(page.canonical)) or ""
@@ -66,16 +67,19 @@ def unpack_page(data: bytes | None) -> tuple[list[str], Reading | None]:
 
 
 def _content(title: str, heading: str, passages: Sequence[bytes]) -> Content:
-    by_length = sorted(set(map(bytes.strip, passages)) - {b""}, key=len)
-    least = min(map(len, by_length[-_PASSAGES:]), default=0)
+    longest = set[bytes]()
+    for length, alike in groupby(sorted(passages, key=len, reverse=True), len):
+        if not length or len(longest) >= _PASSAGES:
+            break
+        longest.update(alike)
     # In an order of their own, so that a shuffled list has the same ones.
-    longest = sorted(sorted(by_length[bisect_left(by_length, least, key=len) :]), key=len)
-    whole = b"".join(passages).translate(None, _SPACE)
+    kept = sorted(sorted(longest), key=len)[-_PASSAGES:]
+    whole = b"".join(passages)
     names = heading, *_TITLE_PARTS.split(title[:_MOST_NAME_CHARS])
     return Content(
         crc32(whole, _hash(title)) if whole else 0,
         sorted(set(map(_hash, filter(None, names)))),
-        [crc32(passage.translate(None, _SPACE)) for passage in longest[-_PASSAGES:]],
+        list(map(crc32, kept)),
     )
 
 
