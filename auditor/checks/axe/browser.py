@@ -36,7 +36,16 @@ _USUAL_PLACES = (
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
 )
+# This list takes the place of Playwright's, so it repeats those that bear on a page.
+_FEATURES_OFF = (
+    "AimEnabled,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,"
+    "HttpsFirstBalancedModeAutoEnable,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,"
+    "OptimizationHints,PaintHolding,PreconnectToSearch,ThirdPartyStoragePartitioning,Translate,"
+    # Each window would start a process for a toolbar that no one sees.
+    "InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxAimPopup,WebUIOmniboxPopup,WebUIReloadButton"
+)
 _FLAGS = (
+    f"--disable-features={_FEATURES_OFF}",
     # Whatever escapes the tab's interception finds no address, numeric ones included.
     "--host-resolver-rules=MAP * ~NOTFOUND",
     "--no-proxy-server",
@@ -49,6 +58,7 @@ _FLAGS = (
     # Each tab still has its own process, but keeps it from page to page, with axe compiled.
     "--renderer-process-limit=1",
     "--disable-gpu",
+    "--force-gpu-mem-available-mb=1",  # pages are laid out and painted, but no pixel is wanted
     # Consent banners hide from a browser that says that it is automated.
     "--disable-blink-features=AutomationControlled",
     "--js-flags=--no-turbofan",  # a page is gone before V8's top compiler has paid for itself

@@ -15,10 +15,15 @@ MAX_SCRIPT_MB = 20
 _OLDEST = (4, 3)  # the first that judges frames one by one
 _BANNER = re.compile(r"axe v((\d{1,3})\.(\d{1,3})\.\d[\w.+-]{0,40})")
 _SCRIPTS = ("page", "dialogs", "content", "settling", "scrolling", "shortcuts", "judge")
-# Where js/shortcuts.js is let in. A build that is spelt otherwise just runs as it comes.
-_SHORTCUTS = (
-    (r"(axe\._memoizedFns=\[\],function\(e\)\{return e=)\(0,\w+\.default\)", r"\1memoize"),
-    (r"(?:\w\w=new WeakMap,){6}\w\w=new WeakSet", lambda s: re.sub(r"Weak\w+", "FieldMap", s[0])),
+# Shortcuts that change no result. A build that is spelt otherwise just runs as it comes.
+_MEMOIZE = re.compile(r"(axe\._memoizedFns=\[\],function\(e\)\{return e=)\(0,\w+\.default\)")
+_COLOUR_CLASS = re.compile(r'ep=\(Se=new WeakMap,_e=new WeakMap,.{,1000}?"toHexString"')
+# axe keeps each colour's fields in seven weak collections, and makes thousands of colours.
+_PLAIN_FIELDS = (
+    (r"new WeakSet", "{has:()=>true}"),
+    (r"he\(this,je\),|me\(this,\w\w,void 0\),", ""),
+    (r"ve\((\w\w),this\)", r"this.$\1"),
+    (r"be\((\w\w),this,", r"(this.$\1="),
 )
 
 
@@ -29,11 +34,10 @@ class Engine:
 
     def script(self) -> str:
         """Defines `audit`, whose functions a tab calls."""
-        source = self.source
-        for pattern, replacement in _SHORTCUTS:
-            source = re.sub(pattern, replacement, source, count=1)
+        source = _MEMOIZE.sub(r"\1memoize", self.source, count=1)
+        source = _COLOUR_CLASS.sub(_with_plain_fields, source, count=1)
         ours = "\n".join(map(own_script, _SCRIPTS))
-        return f"function loadAxe(FieldMap) {{{source}\n}}\n(() => {{{ours}}})()"
+        return f"function loadAxe() {{{source}\n}}\n(() => {{{ours}}})()"
 
 
 def load_engine(path: File | None = None) -> Engine:
@@ -60,6 +64,13 @@ def guard_script() -> str:
 @cache
 def own_script(name: str) -> str:
     return files(__package__).joinpath("js", f"{name}.js").read_text(encoding="utf-8")
+
+
+def _with_plain_fields(colour_class: re.Match[str]) -> str:
+    source = colour_class[0]
+    for pattern, replacement in _PLAIN_FIELDS:
+        source = re.sub(pattern, replacement, source)
+    return source
 
 
 def _read(path: Path) -> str:

@@ -58,4 +58,4 @@ def test_any_other_file_is_refused_with_the_cause(tmp_path, content, cause):
 
 
 def test_the_shortcuts_fit_the_usual_build():
-    assert "return e=memoize(" in USUAL.script() and "=new FieldMap," in USUAL.script()
+    assert "return e=memoize(" in USUAL.script() and "return this.$Se}" in USUAL.script()
