@@ -104,7 +104,7 @@ one call, so a busy cluster pays less a page than an idle one.
 
 {table(header, rows)}
 
-Made by `python reports/cluster_cost.py` with distributed {distributed.__version__}; {machine()}.
+Made by `make report-cluster_cost` with distributed {distributed.__version__}; {machine()}.
 A real scheduler and two worker processes run on loopback. Their checker only asks for the assets
 and returns three findings and a hundred links. Each page and each asset has {BYTES // 1000} KB.
 

@@ -217,7 +217,7 @@ def main():
         f"""
 # Polling: the paper's section III
 
-Made by `python reports/polling.py` ({machine()}). 500 pages, 200,000 polls, one poll a time step.
+Made by `make report-polling` ({machine()}). 500 pages, 200,000 polls, one poll a time step.
 In each step the page of rank k changes with the chance α/k^β. Figures are changes found a poll.
 
 "Formula" is the paper's objective Σ x(1 - q^(1/x)) for a policy's shares x, which supposes exactly

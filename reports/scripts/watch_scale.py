@@ -97,7 +97,7 @@ def main():
         f"""
 # What a watch costs
 
-Made by `python reports/watch_scale.py` ({machine()}).
+Made by `make report-watch_scale` ({machine()}).
 
 The real command polls sitesim over HTTP as fast as it can: {HOSTS} hosts, pages of about 2 KB
 with fresh noise in every answer, so that each is parsed, and three changing pages a host.
