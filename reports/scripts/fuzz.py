@@ -252,7 +252,9 @@ def fault(parser, draw):
     try:
         seconds(parser, data)
         if pumped(PUMPED_BYTES) > SLOW_SECONDS and all(
-            pumped(4 * PUMPED_BYTES) > WORST_GROWTH * pumped(PUMPED_BYTES) for _ in range(3)
+            # The clock ticks coarsely under a timer, and can read 0.
+            pumped(4 * PUMPED_BYTES) > WORST_GROWTH * max(pumped(PUMPED_BYTES), SLOW_SECONDS / 2)
+            for _ in range(3)
         ):
             return f"super-linear in {piece!r}", example
     except (Exception, Hang) as error:

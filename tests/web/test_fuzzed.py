@@ -3,6 +3,7 @@
 import pytest
 
 from auditor import InputError
+from auditor.discovery.documents.links import page_links
 from auditor.discovery.soft_404 import is_soft_404, not_found_marks
 from auditor.inputs.config import read_config
 from auditor.inputs.site_config import site_options
@@ -39,6 +40,12 @@ def test_text_between_many_siblings():
 @pytest.mark.parametrize("piece", ["<p a='", '<p a=">" ', "<!--", "<script>", "</", "<title/"])
 def test_markup_that_never_closes(piece):
     assert read("<a href=a></a>" + piece * 100_000).links == ["http://site.test/a"]
+
+
+def test_links_that_hold_the_rest_of_the_page():
+    nested = "<nav><a href=b>b" * 1000 + "<br>c" * 200_000
+    page = read(f"<a href=a><i></i>A <b>form</b> (PDF)</a>{nested}")
+    assert [link.is_marked_as_file for link in page_links(page)] == [True, False]
 
 
 def test_cookies_and_their_attributes_past_a_browsers_limits():

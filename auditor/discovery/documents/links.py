@@ -7,12 +7,15 @@ from itertools import islice
 from typing import NamedTuple
 from urllib.parse import parse_qsl
 
+from lxml import etree
+
 from auditor.discovery.documents.addresses import is_named_pdf
 from auditor.discovery.listing import pack, unpack
 from auditor.web.markup import MAX_LINKS, Markup
 from auditor.web.urls import resolve
 
 _DIGEST, _NOINDEX = "=", "*"
+_MOST_LABEL_PARTS = 40
 _SAYS_PDF = re.compile(r"(?<![a-z])pdf(?![a-z])", re.IGNORECASE)
 _VIEWER = re.compile(r"[^?]*(viewer|gview)[^?]*\?(.*)", re.IGNORECASE)
 
@@ -73,10 +76,16 @@ def _labelled(page: Markup) -> Iterator[str]:
         if element.tag != "a":
             if not words[0] or _SAYS_PDF.search(words[0]):
                 yield element.get("src") or element.get("data") or ""
-        elif "download" in element.attrib or _SAYS_PDF.search(
-            " ".join([*words, *map(str, element.itertext())])
-        ):
+        elif "download" in element.attrib or _SAYS_PDF.search(" ".join([*words, *_label(element)])):
             yield element.get("href", "")
+
+
+def _label(link: etree._Element) -> Iterator[str]:
+    """Only its start, since a link that is never closed holds the rest of the page."""
+    yield link.text or ""
+    for part in islice(link.iterdescendants(), _MOST_LABEL_PARTS):
+        yield (part.text or "") * isinstance(part.tag, str)
+        yield part.tail or ""
 
 
 def _shown_by(url: str) -> str | None:
