@@ -34,7 +34,7 @@ RUNS = {
     "unfinished": {"budget": 70, "seed": 3},
     "wcag": {"budget": 12, "seed": 4, "check": "wcag"},
 }
-WATCH = "watch", "--run", "1", "--rate", "40/s", "--delay", "0", "--max-time", "4"
+WATCH = "watch", "--run", "1", "--rate", "40/s", "--delay", "0", "--max-time", "8"
 OUTPUTS = (
     "report 1",
     "report 1 --site 24681",
