@@ -17,7 +17,7 @@ _BANNER = re.compile(r"axe v((\d{1,3})\.(\d{1,3})\.\d[\w.+-]{0,40})")
 _SCRIPTS = ("page", "dialogs", "content", "settling", "scrolling", "shortcuts", "judge")
 # Shortcuts that change no result. A build that is spelt otherwise just runs as it comes.
 _MEMOIZE = re.compile(r"(axe\._memoizedFns=\[\],function\(e\)\{return e=)\(0,\w+\.default\)")
-_COLOUR_CLASS = re.compile(r'ep=\(Se=new WeakMap,_e=new WeakMap,.{,1000}?"toHexString"')
+_COLOUR_CLASS = re.compile(r'ep=\(Se=new WeakMap,_e=new WeakMap,.{,1200}?"toHexString"')
 # axe keeps each colour's fields in seven weak collections, and makes thousands of colours.
 _PLAIN_FIELDS = (
     (r"new WeakSet", "{has:()=>true}"),

@@ -91,8 +91,6 @@ class Viewing:
                 if visit.clock.used - loaded_at > seconds and visit.idle.is_set():
                     return False
                 before = now if at_rest else None
-                if at_rest:
-                    self._turn.give_up()
             began = loop.time()
             await asyncio.sleep(_QUIET_SECONDS if top["loaded"] else _QUIET_SECONDS / 2)
             with suppress(TimeoutError):
