@@ -26,7 +26,7 @@ CASES = [(1, 0, 200), (16, 0, 1000), (1, 10, 100), (16, 10, 300)]
 class IdleChecker:
     """Asks for the page's assets, and answers with three findings and a hundred links."""
 
-    capacity = 4
+    capacity, browser = 4, None
 
     def __init__(self, settings):
         self.version = place_checker(CheckSettings()).version
