@@ -1,5 +1,6 @@
 """What the report scripts share."""
 
+import compileall
 import os
 import platform
 import subprocess
@@ -8,6 +9,9 @@ from pathlib import Path
 
 REPORTS = Path(__file__).parents[1]
 SHARED = REPORTS.parents[1] / "shared" / "data"
+
+# As an install does. Where Python may write no bytecode, every start would compile the checkout.
+compileall.compile_dir(REPORTS.parent / "auditor", quiet=1)
 
 # Debian's documentation packages, and the folder of each that is a web site.
 DEBIAN_SITES = {
