@@ -44,12 +44,13 @@ def main():
         _, whole, own = zip(*(s for s in samples if low < s[0] <= low + span), strict=True)
         figures = statistics.median(whole), max(whole), statistics.median(own)
         rows.append([f"{low + 1:,} to {low + span:,}", *map(round, figures)])
-    early, late = rows[1], rows[-1]
+    early, late, top = rows[1], rows[-1], max(rows, key=lambda row: row[1])
     text = f"""
 # Memory of a long WCAG run
 
 The median is {early[1]:,} MB over pages {early[0]}, and {late[1]:,} MB over pages {late[0]}: a change of
 **{late[1] / early[1] - 1:+.0%}**. A browser is replaced after {PAGES_A_BROWSER} pages, so such spans are alike.
+The highest median is {top[1]:,} MB, over pages {top[0]}.
 
 {table(["pages", "median MB", "peak MB", "median MB of Python alone"], rows)}
 
