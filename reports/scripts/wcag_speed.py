@@ -215,6 +215,12 @@ process. pa11y-ci's rate counts every page, also one on which it ended in an err
 Judged pages that fail each rule, in the first run:
 
 {table(["rule", *runs], found)}
+
+## Where the time goes
+
+In a profile of 30 of these pages, axe's own rules take about two fifths of all CPU, and colour contrast
+is about two thirds of that. Chromium's main process takes a sixth, laying pages out and running their
+scripts as much, and Python and Playwright's driver together a seventh.
 """
     write_report("wcag_speed", text)
 
