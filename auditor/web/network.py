@@ -25,17 +25,19 @@ Resolver = Callable[[str], Awaitable[list[str]]]
 TransportFactory = Callable[[Trust], httpx.AsyncBaseTransport]
 
 _NAME_SECONDS = 300
+# Hosts take turns, so with fewer kept than there are hosts, hardly any is used again.
+_MOST_IDLE = 600
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 
 
-def connection_limit() -> int:
+def connection_limit(most: int = 200) -> int:
     """Requests at once. Each may hold a socket and two files, beside as many idle sockets."""
     if sys.platform == "win32":
-        return 200
+        return most
     import resource
 
     files = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-    return 200 if files < 0 else max(4, min(200, files // 5))
+    return most if files < 0 else max(4, min(most, files // 5))
 
 
 @lru_cache(maxsize=4096)
@@ -59,7 +61,7 @@ class Network:
         self.proxies = Proxies(self.trust)
         self._names: dict[str, tuple[float, list[str]]] = {}
         self._idle: dict[tuple[str, int], httpx.AsyncBaseTransport] = {}  # by origin, and slot
-        self._most_idle = connection_limit()
+        self._most_idle = connection_limit(_MOST_IDLE)
         # The default pool is so small that a few dead names would hold up all others.
         self._lookups = ThreadPoolExecutor(32)
 

@@ -23,7 +23,8 @@ def resolve(reference: str, base: str) -> str | None:
     plain = _PLAIN.fullmatch(reference)
     if not plain or not (path := plain[2]):
         return _resolve(reference, base)
-    start = _start(plain[1] + "/" if path[0] == "/" else "./", base)
+    # An origin is its own base, which lets the cache serve every page.
+    start = _start(plain[1] + "/" if path[0] == "/" else "./", plain[1] or base)
     return start and start + path.removeprefix("/")
 
 

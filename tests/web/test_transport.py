@@ -301,6 +301,17 @@ def test_a_run_that_a_proxy_stopped_blames_no_site_and_carries_on(monkeypatch, t
     assert (result.run.id, [site.status for site in result.sites]) == (1, ["census"] * 2)
 
 
+@pytest.mark.parametrize(("files", "connections"), [(5000, 210), (1000, 420)])
+def test_hundreds_of_hosts_keep_their_connections_if_files_allow(monkeypatch, files, connections):
+    resource = pytest.importorskip("resource")
+    sockets, real = [], socket.socket.connect
+    monkeypatch.setattr(socket.socket, "connect", lambda s, to: sockets.append(s) or real(s, to))
+    with Web([HOME] * 210) as web:
+        monkeypatch.setattr(resource, "getrlimit", lambda _: (files, files))
+        assert set(pages(*web.urls, *web.urls)) == {"A page"}
+    assert len(set(sockets)) == connections
+
+
 def test_handshakes_that_fail_in_a_tunnel_use_nothing_up(public, monkeypatch):
     monkeypatch.setattr("auditor.web.fetch.connection_limit", lambda: 2)
     sockets, real = [], socket.socket.connect

@@ -167,6 +167,8 @@ def signs_of(
 def _parts(url: str) -> tuple[str, list[tuple[str, str]]]:
     """The page's name, which a wiki may give as `title=`, and the pairs of the query."""
     path, _, query = split(url)[1].partition("#")[0].partition("?")
+    if not query:
+        return unquote_plus(path), []
     parts = (part.partition("=") for part in re.split("[&;]", query) if part)
     pairs = [(unquote_plus(key), unquote_plus(value)) for key, _, value in parts]
     title = dict(pairs).get("title", "")
