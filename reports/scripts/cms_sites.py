@@ -24,6 +24,8 @@ from html import escape
 from pathlib import Path
 from urllib.parse import parse_qsl, unquote, urlsplit
 
+from filelock import FileLock
+
 Cms = namedtuple("Cms", "name version url articles flawed")
 Article = namedtuple("Article", "title topic tags date texts links revisions comments flawed")
 
@@ -287,9 +289,10 @@ def mariadb(root: Path):
 
 def unpack(name: str, root: Path) -> str:
     """Unpack a system, point Debian's absolute paths into the folder, and return its version."""
-    status = subprocess.run(["dpkg", "-s", *RUNTIME.split()], capture_output=True)
-    if status.returncode:
-        run(f"apt-get install -y --no-install-recommends {RUNTIME}")
+    # Systems are set up side by side, and apt refuses a second install.
+    with FileLock(CACHE / "apt.lock"):
+        if subprocess.run(["dpkg", "-s", *RUNTIME.split()], capture_output=True).returncode:
+            run(f"apt-get install -y --no-install-recommends {RUNTIME}")
     run(f"apt-get download {PACKAGES[name]}", cwd=root)
     for package in PACKAGES[name].split():
         if package == "php-phpseclib":  # DokuWiki leaves a dangling link in its place.
