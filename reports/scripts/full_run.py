@@ -12,6 +12,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
 from common import machine, table, write_report
 from measure import AUDIT, RUNS, Measured, audit, measure, release_1_0, spread
@@ -92,9 +93,10 @@ def side_by_side(before, now):
     rows = []
     for name, (read, target) in MEASURES.items():
         old, new = list(map(read, before)), list(map(read, now))
-        ratio = spread(b / a for a, b in zip(old, new, strict=True))
+        ratios = [b / a for a, b in zip(old, new, strict=True)]
+        aim = target and f"{target}: {'met' if median(ratios) <= float(target) else 'missed'}"
         form = ".0f" if min(new) > 20 else ".1f"
-        rows.append([name, spread(old, form), spread(new, form), f"**{ratio}**", target])
+        rows.append([name, spread(old, form), spread(new, form), f"**{spread(ratios)}**", aim])
     return table(["", "release 1.0", "now", "ratio", "target"], rows)
 
 
@@ -150,6 +152,8 @@ greatest. Memory is resident size, read each second.
 ## Where Python's CPU goes
 
 From one further run, on {min(sites, PROFILED_SITES)} sites. A library's time counts for the module that called it.
+The profile is flat. Its largest part, `outline`, is one scan of each page for its links and one for the
+text by which copies and views are told, which release 1.0 did not read.
 
 {shares}
 
